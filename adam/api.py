@@ -9,6 +9,7 @@ import pandas as pd
 from adam import pipeline
 from adam.build.planning import make_plan
 from adam.errors import InputError, Problems, suggest
+from adam.formats.compact import expand_frame
 from adam.language import SUBJECT
 from adam.spec import model
 from adam.spec.reader import read_study
@@ -34,7 +35,7 @@ class Study:
         problems = Problems()
         plan = make_plan(self._spec, source, problems)
         problems.raise_any()
-        return {name: dataset.frame for name, dataset in pipeline.derive(plan, source).items()}
+        return {name: expand_frame(dataset.frame) for name, dataset in pipeline.derive(plan, source).items()}
 
     def schema(self, dataset: str, adsl: pd.DataFrame | None = None) -> "DataFrameSchema":
         """A dataset's pandera schema. Given `adsl`, it also requires each subject to be there."""

@@ -12,6 +12,7 @@ from adam.build.running import Run
 from adam.build.sources import Sdtm
 from adam.errors import InputError, suggest
 from adam.formats.columns import take
+from adam.formats.compact import expand_frame
 from adam.language import SUBJECT, Table
 from adam.language.scope import show_rows
 from adam.spec.lineage import Address
@@ -95,10 +96,8 @@ class Explanation:
         list(run.derive())
         adsl = run.find("ADSL")
         assert adsl is not None and adsl.subjects is not None
-        if subject not in adsl.subjects.categories:
-            raise InputError(
-                f"ADSL has no such subject.{suggest(subject, adsl.subjects.categories)}", subject
-            )
+        if subject not in (known := list(adsl.subjects.dropna())):
+            raise InputError(f"ADSL has no such subject.{suggest(subject, known)}", subject)
         for name, variables in self.variables.items():
             table, spec = run.find(name), self.plan.study.datasets.get(name)
             assert table is not None
@@ -117,4 +116,4 @@ def _rows_of(table: Table, subject: str, variables: list[str]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {name: take(column, positions) for name, column in columns.items() if column is not None}
     )
-    return frame.sort_values(list(frame), na_position="first")
+    return expand_frame(frame).sort_values(list(frame), na_position="first")

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from adam.errors import InputError
-from adam.formats.columns import DTYPES, as_text, take
+from adam.formats.columns import DTYPES, as_text, choose, distinct_values, take, type_of
+from adam.formats.compact import compact
 from adam.language import SUBJECT, Table, keys
 from adam.language.scope import show_rows
 from adam.spec.model import DatasetSpec, Pair
@@ -20,7 +21,7 @@ def from_partner(table: Table, spec: DatasetSpec, variable: str, known: pd.Serie
             if known is None or gaps is None or gaps.all():
                 known = _translate(table, pair, variable, given)
             else:
-                known = known.fillna(_translate(table, pair, variable, given.where(gaps)))
+                known = choose(gaps, _translate(table, pair, variable, given.where(gaps)), known)
     return known
 
 
@@ -31,7 +32,7 @@ def _translate(table: Table, pair: Pair, variable: str, given: pd.Series) -> pd.
     listed, wanted = (decodes, codes) if wants_code else (codes, decodes)
     other = pair.other(variable).name
     place = f"{pair.code.row['Codelist'].place} ({table.name}.{variable})"
-    if given.dtype != listed.dtype:
+    if type_of(given) is not type_of(listed):
         raise InputError(
             f"The codelist {pair.codelist.id} does not fit the type of {other}. Give {variable} a rule.",
             place,
@@ -40,10 +41,10 @@ def _translate(table: Table, pair: Pair, variable: str, given: pd.Series) -> pd.
         raise InputError(
             f"The codelist {pair.codelist.id} decodes two terms to '{twice.iloc[0]}'. Change one.", place
         )
-    rows, distinct = pd.factorize(given)
-    ranks = keys.ranks(pd.concat([listed, pd.Series(distinct, dtype=given.dtype)], ignore_index=True))
+    rows, distinct = distinct_values(given)
+    ranks = keys.ranks(pd.concat([listed, distinct], ignore_index=True))
     index = keys.first_of_each(ranks[: len(listed)], len(ranks) + 1)[ranks[len(listed) :]]
-    result = take(wanted, np.append(index, -1)[rows])
+    result = take(compact(wanted), np.append(index, -1)[rows])
     if (lacking := given.notna() & result.isna()).any():
         shown = pd.DataFrame({SUBJECT: table.find(SUBJECT), other: given})[lacking].drop_duplicates(other)
         message = f"The codelist {pair.codelist.id} has no {variable} for these {other} values. Add them."

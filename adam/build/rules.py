@@ -4,7 +4,7 @@ from adam.build.work_table import WorkTable, already_reported
 from adam.derive import ROW_RULES
 from adam.derive.registries import Added
 from adam.errors import InputError
-from adam.language import Call, Node, Scope, Table, TableScope, evaluate, explained, invoke, select
+from adam.language import Call, Node, Scope, Table, TableScope, evaluate_compact, explained, invoke, select
 from adam.language.evaluator import named_table
 from adam.spec.model import Rule
 
@@ -39,7 +39,7 @@ def _set_variable(rule: Rule, formula: Node, table: WorkTable) -> None:
         raise formula.error(f"{formula.function} changes the rows, so leave this rule's Variable empty.")
     _need_rows(formula, table)
     scope = _selected(rule, table, table)
-    values = evaluate(formula, scope)
+    values = evaluate_compact(formula, scope)
     with explained(formula, scope):
         table.set(rule.variable, values, None if rule.where is None else scope.table_rows)
     table.lineage.sets[rule].add(rule.variable)

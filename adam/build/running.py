@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 
 from adam.build.planning import Plan
 from adam.build.rules import run_rule
 from adam.build.sources import Sdtm
 from adam.build.work_table import WorkTable
+from adam.formats.compact import compact, trimmed
 from adam.formats.dataset import Attributes, Dataset
+from adam.formats.frames import each_column, frame_of
 from adam.formats.sheets import fold
 from adam.language import Catalog, SheetTable, Table, keys
 from adam.spec.model import DatasetSpec, Rule
@@ -25,14 +26,15 @@ class Run(Catalog):
     def find(self, name: str) -> Table | None:
         domain = name.upper()
         if fold(name) not in self.tables and domain in self.plan.domains:
-            self.tables[fold(name)] = Table(domain, self.sdtm.read(domain, self.plan.domains[domain]).frame)
+            frame = self.sdtm.read(domain, self.plan.domains[domain]).frame
+            self.tables[fold(name)] = Table(domain, frame_of(each_column(compact, frame), len(frame)))
         return super().find(name)
 
     def run(self, rule: Rule, table: WorkTable) -> None:
         run_rule(rule, table)
 
     def derive(self, announce: Callable[[str], None] = lambda _: None) -> Iterator[Dataset]:
-        """The datasets to be written, each sorted by its keys."""
+        """The datasets to be written, each sorted by its keys. Their text is compact."""
         for name in self.plan.order:
             announce(f"Deriving {name}")
             spec = self.plan.study.datasets[name]
@@ -47,7 +49,8 @@ def _finished(spec: DatasetSpec, table: WorkTable) -> Dataset:
     """Sorting comes first, so that what is looked up in ADSL is made once, in its final order."""
     places = keys.combine([keys.ranks(table.find(key)) for key in spec.keys], len(table))
     table.keep(np.argsort(places, kind="stable"))
-    frame = pd.DataFrame({name: table.find(name) for name in spec.variables}, copy=False)
+    frame = frame_of({name: table.find(name) for name in spec.variables}, len(table))
+    frame = frame_of(each_column(trimmed, frame), len(table))
     attributes = {
         name: Attributes(each.label, each.format, each.length) for name, each in spec.variables.items()
     }

@@ -1,8 +1,7 @@
 """A dataset while its rules run."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,11 @@ from adam.build.partners import from_partner
 from adam.derive.registries import Added, Dropped
 from adam.errors import InputError, suggest
 from adam.formats.columns import Positions, Type, repeat, take, type_of
-from adam.formats.frames import frame_of
+from adam.formats.compact import compact, stack
+from adam.formats.frames import each_column, frame_of
 from adam.formats.sheets import fold
-from adam.language import SUBJECT, Catalog, Name, Node, RuleError, Table, TableScope, evaluate
+from adam.language import SUBJECT, Catalog, Name, Node, RuleError, Table, TableScope, evaluate_compact
+from adam.language.functions.logic import coalesce
 from adam.language.matching import check_size
 from adam.language.operators import remedy, same_type, typed
 from adam.language.scope import SUBJECT_LEVEL
@@ -101,16 +102,14 @@ class WorkTable(Table):
                     Span(variable, self.spec.row["Dataset"].place, 0, len(variable)), variable, "ADSL"
                 )
                 return TableScope(self, self.catalog).column(name)
-        return (
-            reduce(lambda known, other: known.fillna(other), same_type([*found.values()])) if found else None
-        )
+        return coalesce(*found.values()) if found else None
 
     def _automatic(self, variable: str, formula: Node, kind: Type) -> pd.Series:
         if variable in self._working_out:
             raise formula.error(f"{variable} is its own predecessor. Name a variable of another dataset.")
         self._working_out.add(variable)
         try:
-            return evaluate(formula, TableScope(self, self.catalog), kind)
+            return evaluate_compact(formula, TableScope(self, self.catalog), kind)
         finally:
             self._working_out.remove(variable)
 
@@ -136,13 +135,13 @@ class WorkTable(Table):
 
     def set(self, variable: str, values: pd.Series, rows: Positions | None) -> None:
         """Give `variable` these values on `rows` (None: on all rows), and keep its others."""
-        values = self._as_declared(variable, values)
+        values = compact(self._as_declared(variable, values))
         if rows is not None:
             before = self._stored_or_implied(variable)
             parts = same_type([values, repeat(None, Type.MISSING, len(self)) if before is None else before])
             positions = np.arange(len(self)) + len(rows)
             positions[rows] = np.arange(len(rows))
-            values = take(pd.concat(parts, ignore_index=True), positions)
+            values = take(stack(parts), positions)
         self.frame[variable] = values
         for partner in self.spec.partners_of([variable]):
             if (known := self._stored_or_implied(partner)) is not None:
@@ -166,9 +165,7 @@ class WorkTable(Table):
 
     def keep(self, rows: Positions) -> None:
         """Keep these rows, in this order."""
-        with ThreadPoolExecutor() as pool:
-            columns = pool.map(partial(take, positions=rows), (column for _, column in self.frame.items()))
-            self._replace(frame_of(dict(zip(self.frame.columns, columns, strict=True)), len(rows)))
+        self._replace(frame_of(each_column(partial(take, positions=rows), self.frame), len(rows)))
 
     def drop(self, change: Dropped) -> None:
         self.keep(np.flatnonzero(~change.rows))
@@ -210,10 +207,7 @@ class WorkTable(Table):
             found = {f"{change.source.name}.{name}": change.source.find(name) for name in wanted}
             found[SUBJECT] = change.source.find(SUBJECT)
             columns = {name: column for name, column in found.items() if column is not None}
-        return {
-            name: take(column, np.where(change.blanked.get(name, False), -1, change.rows))
-            for name, column in columns.items()
-        }
+        return {name: take(column, change.rows_for(name)) for name, column in columns.items()}
 
     def _for_stacking(self, name: str) -> pd.Series:
         column = self.frame.get(name) if "." in name or not self.sources else self._stored_or_implied(name)
@@ -229,4 +223,4 @@ def _stack(name: str, parts: list[pd.Series]) -> pd.Series:
         parts = same_type(parts)
     except RuleError as mixed:
         raise RuleError(f"The new rows do not fit {name}. {mixed}") from None
-    return pd.concat(parts, ignore_index=True) if len(parts[0]) else parts[1]
+    return compact(stack(parts))

@@ -13,6 +13,7 @@ from adam.build.planning import Plan
 from adam.derive import CLINICAL
 from adam.errors import InputError, Problems
 from adam.formats.columns import Positions, take
+from adam.formats.compact import expand
 from adam.language import SUBJECT, Call, Catalog, SheetTable, Table, TableScope, evaluate, select
 from adam.language.scope import SUBJECT_LEVEL
 from adam.spec.model import DatasetSpec, Rule
@@ -100,7 +101,7 @@ def hand_in(plan: Plan, dataset: DatasetSpec, rule: Rule, catalog: Catalog) -> d
 
 def _frame(table: Table, variables: Collection[str]) -> pd.DataFrame:
     columns = {name: table.find(name) for name in sorted(variables)}
-    return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
+    return pd.DataFrame({name: expand(column) for name, column in columns.items() if column is not None})
 
 
 def answer(

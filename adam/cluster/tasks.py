@@ -20,6 +20,7 @@ from adam.cluster.spanning import Answer, hand_in
 from adam.derive import CLINICAL
 from adam.errors import InputError, Problem
 from adam.formats.columns import Positions
+from adam.formats.compact import expand_frame
 from adam.formats.dataset import Dataset
 from adam.formats.publishing import replacing
 from adam.formats.sdtm import SdtmFolder
@@ -135,9 +136,12 @@ def derive(job: Job, part: int, answers: Sequence[Answer]) -> dict[str, Derived]
         leading = frame[list(spec.keys[: spec.keys.index(SUBJECT)])]
         runs = keys.group_numbers([keys.ranks(column) for _, column in leading.items()], len(frame))
         starts = keys.first_of_each(runs, keys.count_groups(runs))
-        header = replace(dataset, frame=frame.take([]))
+        header = replace(dataset, frame=expand_frame(frame.take([])))
         derived[name] = Derived(
-            header, measure(spec, dataset, study.settings.output_encoding), leading.take(starts), starts
+            header,
+            measure(spec, dataset, study.settings.output_encoding),
+            expand_frame(leading.take(starts)),
+            starts,
         )
     return derived
 

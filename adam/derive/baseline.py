@@ -4,7 +4,7 @@ import numpy as np
 
 from adam.derive.registries import CLINICAL
 from adam.formats.columns import take
-from adam.language import Node, Scope, Value, evaluate, keys, rule, select
+from adam.language import Node, Scope, Value, evaluate_compact, keys, rule, select
 from adam.language.evaluator import named_columns
 
 
@@ -17,7 +17,7 @@ def baseline(
     That row is found whatever the rule's Where says. Two baseline rows in a group are an error.
     """
     everything = scope.whole()
-    groups = everything.groups([evaluate(key, everything) for key in by])
+    groups = everything.groups([evaluate_compact(key, everything) for key in by])
     flagged = select(from_, everything)
     count = keys.count_groups(groups)
     doubled = flagged & (np.bincount(groups[flagged], minlength=count)[groups] > 1)
@@ -25,4 +25,4 @@ def baseline(
         message = "A group has several baseline rows. Flag only one, or add a variable to `by:`."
         raise everything.refuse(value, message, doubled, named_columns([*by, value], everything))
     found = keys.first_of_each(groups[flagged], count)
-    return take(evaluate(value, everything.where(flagged)), found[groups[scope.table_rows]])
+    return take(evaluate_compact(value, everything.where(flagged)), found[groups[scope.table_rows]])

@@ -9,6 +9,7 @@ import pandas as pd
 from adam.derive.registries import CLINICAL
 from adam.errors import suggest
 from adam.formats.columns import Positions, as_text, take
+from adam.formats.compact import compact, expand
 from adam.formats.sheets import Row, Sheet
 from adam.formats.workbooks import read_workbook
 from adam.language import (
@@ -21,12 +22,14 @@ from adam.language import (
     Table,
     TableScope,
     Text,
+    TextKey,
     keys,
     parse,
     refuse,
     rule,
     select,
 )
+from adam.language.scope import Subset
 
 _GRADES = range(1, 6)
 
@@ -39,9 +42,9 @@ def _supplied() -> Sheet:
 @CLINICAL
 def grade(
     scope: Scope,
-    term: Text,
+    term: TextKey,
     *,
-    unit: Text,
+    unit: TextKey,
     criteria: str = "CTCAE 4.03",
     value: Number = rule("AVAL"),
     low: Number = rule("ANRLO"),
@@ -62,28 +65,32 @@ def grade(
     checked against other projects' transcriptions, not NCI's own document, so check those that you use.
     """
     rows = _criteria(scope, criteria)
-    results = Table("Grades", pd.DataFrame({"VALUE": value, "LLN": low, "ULN": high, "BASE": base}))
+    results = Table(
+        "Grades", pd.DataFrame({"VALUE": value, "LLN": low, "ULN": high, "BASE": base}, copy=False)
+    )
     pairs = keys.group_numbers([keys.ranks(term), keys.ranks(unit)], scope.size)
     examples = keys.first_of_each(pairs, keys.count_groups(pairs))
-    terms, units = (_folded(take(column, examples)) for column in (term, unit))
+    terms, units = (_folded(expand(take(column, examples))) for column in (term, unit))
     known = _folded(as_text([row["Term"].text for row in rows]))
     gradable = terms.notna().to_numpy()[pairs] & value.notna().to_numpy()
     refuse(
         gradable & ~terms.isin(known).to_numpy()[pairs],
         f"{criteria} lacks these terms. Check their spelling, or add them to a Grades sheet.",
     )
-    grades, waiting, present = np.full(scope.size, -1), gradable.copy(), set(terms)
+    grades, waiting, present = np.full(scope.size, -1), np.ones(len(terms), dtype=bool), set(terms)
+    graded, pairs_graded = np.flatnonzero(gradable), pairs[gradable]
     for row, name in zip(rows, known, strict=True):
         # The study's own criteria are checked even where no result needs them.
         if name in present or row.sheet is not _supplied():
-            chosen = waiting & ((terms == name) & _in_unit(row, units)).to_numpy()[pairs]
-            grades[chosen] = _grades(row, TableScope(results, scope.catalog).where(chosen))
-            waiting &= ~chosen
+            fits = (terms == name).to_numpy() & _in_unit(row, units).to_numpy() & waiting
+            chosen = graded[fits[pairs_graded]]
+            grades[chosen] = _grades(row, Subset(TableScope(results, scope.catalog), chosen))
+            waiting &= ~fits
     refuse(
-        waiting,
+        gradable & waiting[pairs],
         f"{criteria} has no limits in this unit. Convert the result, or add the unit to a Grades sheet.",
     )
-    return take(as_text(list(map(str, range(_GRADES.stop)))), grades)
+    return take(compact(as_text(list(map(str, range(_GRADES.stop))))), grades)
 
 
 def _in_unit(row: Row, units: Text) -> Condition:

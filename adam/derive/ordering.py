@@ -7,7 +7,7 @@ import pandas as pd
 
 from adam.derive.registries import CLINICAL
 from adam.formats.columns import Mask, Positions, take
-from adam.language import Number, RuleError, Scope, SortKey, Text, Value, keys, refuse
+from adam.language import Key, Number, RuleError, Scope, SortKey, Text, Value, keys, refuse
 from adam.language.functions.logic import flag
 from adam.language.matching import ACROSS_PARTS
 from adam.language.operators import finite
@@ -37,7 +37,7 @@ def _unsorted(values: pd.Series, rows: Positions) -> pd.Series:
 
 
 @CLINICAL.grouped
-def flag_first(scope: Scope, *, order: list[SortKey], by: list[Value] | None = None) -> Text:
+def flag_first(scope: Scope, *, order: list[SortKey], by: list[Key] | None = None) -> Text:
     """'Y' on the first row of each subject and `by` group. A tie is an error.
 
     The visit nearest its target, the later on a tie: `flag_first(by: [PARAMCD, AVISIT], order: [AWTDIFF, ADY
@@ -47,7 +47,7 @@ def flag_first(scope: Scope, *, order: list[SortKey], by: list[Value] | None = N
 
 
 @CLINICAL.grouped
-def flag_last(scope: Scope, *, order: list[SortKey], by: list[Value] | None = None) -> Text:
+def flag_last(scope: Scope, *, order: list[SortKey], by: list[Key] | None = None) -> Text:
     """'Y' on the last row of each subject and `by` group: `flag_last(by: PARAMCD, order: [ADT, LBSEQ])`."""
     return flag(pd.Series(pick(scope.groups(by or ()), order, last=True)))
 
@@ -58,8 +58,8 @@ def running_sum(
     value: Number,
     *,
     order: list[SortKey],
-    by: list[Value] | None = None,
-    across: list[Value] | None = None,
+    by: list[Key] | None = None,
+    across: list[Key] | None = None,
 ) -> Number:
     """The total up to and including each row. A missing value adds nothing."""
     if across and scope.catalog.is_partial:
@@ -71,7 +71,7 @@ def running_sum(
 
 @CLINICAL.grouped
 def sequence(
-    scope: Scope, *, order: list[SortKey], by: list[Value] | None = None, across: list[Value] | None = None
+    scope: Scope, *, order: list[SortKey], by: list[Key] | None = None, across: list[Key] | None = None
 ) -> Number:
     """1, 2, 3 ... within each subject and `by` group, or within each `across` group of all subjects."""
     return running_sum(scope, pd.Series(np.ones(scope.size)), order=order, by=by, across=across)
@@ -79,7 +79,7 @@ def sequence(
 
 @CLINICAL.grouped
 def lag(
-    scope: Scope, value: Value, rows: int = 1, *, order: list[SortKey], by: list[Value] | None = None
+    scope: Scope, value: Value, rows: int = 1, *, order: list[SortKey], by: list[Key] | None = None
 ) -> Value:
     """The value `rows` rows earlier within the subject and `by` group, or later if `rows` is negative."""
     ordered, groups = _in_order(scope.groups(by or ()), order)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from adam.derive.registries import ROW_RULES, Added
 from adam.errors import suggest
-from adam.formats.columns import Mask, Positions, Type, repeat, take
+from adam.formats.columns import Mask, Positions, Type, on_distinct, repeat, take
 from adam.formats.terminal import warn
-from adam.language import Assignment, Name, Node, Number, Scope, Text, evaluate, keys, rule
+from adam.language import Assignment, Name, Node, Number, Scope, Text, TextKey, evaluate_compact, keys, rule
 from adam.language.evaluator import named_columns
 from adam.language.scope import Subset
 
@@ -27,7 +27,7 @@ class _Grouped(Subset):
         self.numbers = keys.group_numbers(
             [
                 *super().subject_key(),
-                *(keys.ranks(evaluate(key, Subset(parent, self.positions))) for key in by),
+                *(keys.ranks(evaluate_compact(key, Subset(parent, self.positions))) for key in by),
             ],
             self.size,
         )
@@ -49,7 +49,7 @@ class _Grouped(Subset):
         values = dict(changes)
         for each in assignments:
             values[each.variable] = self.one_per_group(
-                each.value, evaluate(each.value, self), "Use a summary such as max()."
+                each.value, evaluate_compact(each.value, self), "Use a summary such as max()."
             )
         rows, heads = self.table_rows, self.heads[kept]
         blanked = {
@@ -83,7 +83,7 @@ def add_parameter(
     by: list[Node] | None = None,
     set_: list[Assignment] | None = None,
     keep_missing: bool = False,
-    parameter: Text = rule("PARAMCD"),
+    parameter: TextKey = rule("PARAMCD"),
     value: Number = rule("AVAL"),
 ) -> Added:
     """Adds a parameter computed from others: `add_parameter('BMI', WT / (HT / 100) ** 2, by: VISITNUM)`.
@@ -93,15 +93,15 @@ def add_parameter(
     the rows used agree, but not BASE, CHG and the like, and `set` gives the others, as in `set: ADT =
     max(ADT)`. A missing result adds no row, unless `keep_missing` is true.
     """
-    names = _parameters_in(formula, scope, parameter)
-    codes = parameter.str.upper()
+    codes = on_distinct(parameter, lambda distinct: distinct.str.upper())
+    names = _parameters_in(formula, scope, codes)
     used = codes.isin([name.name for name in names]).to_numpy()
     groups = _Grouped(scope, used, by or ())
     values = {
         name.name: _value_of(name, groups, take(codes, groups.positions), take(value, groups.positions))
         for name in names
     }
-    result = evaluate(formula, _WithParameters(groups, values), Type.NUMBER)
+    result = evaluate_compact(formula, _WithParameters(groups, values), Type.NUMBER)
     changes = {
         name: repeat(None, Type.MISSING, len(result))
         for name in scope.table.names()
@@ -111,7 +111,7 @@ def add_parameter(
     return groups.merged(set_ or (), changes, result.notna().to_numpy() | keep_missing)
 
 
-def _parameters_in(formula: Node, scope: Scope, parameter: Text) -> list[Name]:
+def _parameters_in(formula: Node, scope: Scope, codes: Text) -> list[Name]:
     listed = [str(term).upper() for term in scope.table.codelist("PARAMCD")]
     variables = set(scope.table.names()) - set(listed)
     names = [part for part in formula.walk() if isinstance(part, Name) and not part.dataset]
@@ -122,7 +122,7 @@ def _parameters_in(formula: Node, scope: Scope, parameter: Text) -> list[Name]:
         if listed and name.name not in listed:
             hint = suggest(name.name, [*listed, *variables])
             raise name.error(f"{name.name} is neither a variable nor in the codelist of PARAMCD.{hint}")
-        if not listed and scope.size and name.name not in set(parameter.drop_duplicates().str.upper()):
+        if not listed and scope.size and not (codes == name.name).any():
             warn(f"{name.span.place}: no row has the parameter {name.name}. Check its spelling.")
     return names
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from adam.formats.columns import Mask, Positions
@@ -26,6 +27,10 @@ class Added:
     rows: Positions
     values: Mapping[str, pd.Series]
     blanked: Mapping[str, Mask] = field(default_factory=dict)
+
+    def rows_for(self, variable: str) -> Positions:
+        """The source's rows from which a variable is copied, or -1 where it is left missing."""
+        return np.where(self.blanked[variable], -1, self.rows) if variable in self.blanked else self.rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from adam.derive.registries import ROW_RULES, Added, Dropped
-from adam.language import Assignment, Condition, Node, RuleError, Scope, Table, evaluate, select
+from adam.language import Assignment, Condition, Node, RuleError, Scope, Table, evaluate_compact, select
 from adam.language.matching import other_rows
 
 
 def assigned(scope: Scope, assignments: Sequence[Assignment] | None) -> dict[str, pd.Series]:
-    return {each.variable: evaluate(each.value, scope) for each in assignments or ()}
+    return {each.variable: evaluate_compact(each.value, scope) for each in assignments or ()}
 
 
 def _repeated(scope: Scope, for_each: Table | None, on: Sequence[Node] | None, where: Node | None) -> Scope:

@@ -10,9 +10,11 @@ from adam.derive.registries import ROW_RULES, Added
 from adam.derive.rows import assigned
 from adam.errors import suggest
 from adam.formats.columns import Mask, Positions, Type, as_text, repeat, take
+from adam.formats.compact import stack
 from adam.language import (
     Assignment,
     Condition,
+    Key,
     Name,
     Node,
     Number,
@@ -21,7 +23,6 @@ from adam.language import (
     SortKey,
     Table,
     TableScope,
-    Value,
     constant,
     explained,
     keys,
@@ -40,11 +41,11 @@ def carry_forward(
     *,
     to: list[str | float],
     from_: Condition = rule("true"),
-    by: list[Value] = rule("PARAMCD"),
+    by: list[Key] = rule("PARAMCD"),
     order: list[SortKey] | None = None,
     set_: list[Assignment] | None = None,
     visit: Number = rule("AVISITN"),
-    value: Value = rule("AVAL"),
+    value: Key = rule("AVAL"),
 ) -> Added:
     """Fills empty visits from an earlier row: `carry_forward(to: ['Week 12'], from: ANL01FL = 'Y')`.
 
@@ -147,6 +148,6 @@ def _present(scope: Scope, wanted: Scope, columns: dict[Name, pd.Series]) -> Mas
     both = [np.concatenate([*wanted.subject_key(), subjects_in(scope.subjects, wanted.subjects)])]
     for name, values in columns.items():
         with explained(name, scope):
-            both.append(keys.ranks(pd.concat(same_type([values, scope.column(name)]), ignore_index=True)))
+            both.append(keys.ranks(stack(same_type([values, scope.column(name)]))))
     numbers = keys.combine(both, wanted.size + scope.size)
     return np.isin(numbers[: wanted.size], numbers[wanted.size :])

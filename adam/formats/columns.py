@@ -9,6 +9,8 @@ import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 
+from adam.formats.compact import codes_of, compact, is_compact, stack, texts_of, trimmed, with_codes
+
 Positions = npt.NDArray[np.intp]
 Mask = npt.NDArray[np.bool_]
 
@@ -33,55 +35,61 @@ DTYPES = {
     Type.CONDITION: "bool",
     Type.MISSING: "object",
 }
-_TYPES = {pd.api.types.pandas_dtype(dtype): kind for kind, dtype in DTYPES.items()}
+_RESOLVED = {kind: pd.api.types.pandas_dtype(dtype) for kind, dtype in DTYPES.items()}
+_TYPES = {dtype: kind for kind, dtype in _RESOLVED.items()}
 
 
 def type_of(column: pd.Series) -> Type:
-    return _TYPES[column.dtype]
+    return Type.TEXT if is_compact(column) else _TYPES[column.dtype]
 
 
 def repeat(value: Any, kind: Type, size: int) -> pd.Series:
     """A column that holds one value, or missing for None."""
     if kind is Type.TEXT:
-        return pd.Series(pa.repeat(pa.scalar(value, pa.large_string()), size), dtype="str", copy=False)
-    return pd.Series(
-        np.repeat(pd.Series([value], dtype=DTYPES[kind]).to_numpy(), size), dtype=DTYPES[kind], copy=False
-    )
+        values = pd.array(pa.repeat(pa.scalar(value, pa.large_string()), size), dtype=_RESOLVED[kind])
+    elif kind is Type.MISSING:  # it is only ever measured, so its rows can share one place in memory
+        values = np.broadcast_to(np.array(None), size)
+    else:
+        values = np.full(size, np.array(value, dtype=_RESOLVED[kind]))
+    return pd.Series(values, dtype=_RESOLVED[kind], copy=False)
 
 
 def take(column: pd.Series, positions: Positions) -> pd.Series:
     """The values at `positions`, numbered from 0 again. Position -1 gives missing."""
     gaps = bool(len(positions)) and positions.min() < 0
-    if column.dtype == DTYPES[Type.TEXT]:  # straight to Arrow, which saves several passes over the positions
-        return pd.Series(_take_text(pa.array(column.array), positions, gaps), dtype=column.dtype, copy=False)
+    if is_compact(column):
+        codes = np.append(codes_of(column), np.int8(-1)) if gaps else codes_of(column)
+        return with_codes(codes.take(positions), column.dtype)
+    if isinstance(column.dtype, pd.StringDtype):
+        text = pa.array(column.array).take(pa.array(positions, mask=positions < 0 if gaps else None))
+        return pd.Series(pd.array(text, dtype=column.dtype), copy=False)
     fill = False if column.dtype == bool else None
     values = column.array.take(positions, allow_fill=gaps, fill_value=fill)
     return pd.Series(values, dtype=column.dtype, copy=False)
 
 
-def _take_text(text: pa.Array | pa.ChunkedArray, positions: Positions, gaps: bool) -> pa.Array:
-    if (
-        isinstance(text, pa.ChunkedArray)
-        and text.num_chunks > 1
-        and not gaps
-        and (np.diff(positions) >= 0).all()
-    ):
-        # Arrow would first copy all chunks into one, however few values are wanted.
-        starts = np.cumsum([0, *map(len, text.chunks)])
-        shares = np.split(positions, np.searchsorted(positions, starts[1:-1]))
-        return pa.concat_arrays(
-            [
-                chunk.take(share - start)
-                for chunk, share, start in zip(text.chunks, shares, starts, strict=False)
-            ]
-        )
-    return text.take(pa.array(positions, mask=positions < 0 if gaps else None))
+def choose(condition: Mask | pd.Series, if_so: pd.Series, otherwise: pd.Series) -> pd.Series:
+    """Row by row, the value of one of two columns of the same type."""
+    if not (is_compact(if_so) or is_compact(otherwise)):
+        return if_so.where(condition, otherwise)
+    both = compact(stack([if_so, otherwise]))
+    return with_codes(np.where(condition, *np.split(codes_of(both), 2)), both.dtype)
+
+
+def distinct_values(column: pd.Series) -> tuple[Positions, pd.Series]:
+    """A column's different values, and before them each row's place among those. Missing is at -1."""
+    if is_compact(column):
+        column = trimmed(column)
+        return codes_of(column).astype(np.intp), pd.Series(texts_of(column), dtype="str")
+    codes, distinct = pd.factorize(column)
+    return codes, pd.Series(distinct, dtype=column.dtype)
 
 
 def on_distinct(column: pd.Series, compute: Callable[[pd.Series], pd.Series]) -> pd.Series:
-    """`compute` applied once to each distinct value: clinical columns repeat a few values many times."""
-    codes, distinct = pd.factorize(column)
-    return take(compute(pd.Series(distinct, dtype=column.dtype)), codes)
+    """`compute` applied once to each distinct value. Where it gives text, compact text stays compact."""
+    codes, distinct = distinct_values(column)
+    computed = compute(distinct)
+    return take(compact(computed) if is_compact(column) else computed, codes)
 
 
 def as_text(values: Any) -> pd.Series:

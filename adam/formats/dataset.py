@@ -17,7 +17,10 @@ class Attributes:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`frame` has upper-case column names, the dtypes of `columns.DTYPES` and rows numbered from 0."""
+    """`frame` has upper-case column names, the dtypes of `columns.DTYPES` and rows numbered from 0.
+
+    Within a build its text is compact instead, and lists only the texts that are used.
+    """
 
     name: str
     frame: pd.DataFrame

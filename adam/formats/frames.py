@@ -1,7 +1,9 @@
 """Brings frames from elsewhere to the engine's names and dtypes, and moves text to and from Arrow."""
 
+import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +16,7 @@ from adam.formats.columns import DTYPES, Type, on_distinct, type_of
 from adam.formats.dataset import Dataset
 from adam.formats.sas import type_by_format
 
+_FEW_ROWS = 50_000
 _NO_TEXT = pa.scalar(None, pa.large_string())
 
 
@@ -34,6 +37,14 @@ def wanted(names: Iterable[str], columns: Collection[str] | None) -> list[str]:
 def frame_of(columns: Mapping[str, pd.Series], size: int) -> pd.DataFrame:
     """A frame that shares the columns' memory, and has its rows even if it has no columns."""
     return pd.DataFrame(columns, index=pd.RangeIndex(size), copy=False)
+
+
+def each_column(change: Callable[[pd.Series], pd.Series], frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """Every column, changed. Long columns are worth the processor's other cores."""
+    columns = [column for _, column in frame.items()]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        changed = (pool.map if len(frame) > _FEW_ROWS else map)(change, columns)
+        return dict(zip(frame.columns, changed, strict=True))
 
 
 def to_arrow(text: pd.Series) -> pa.Array:

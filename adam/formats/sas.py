@@ -1,6 +1,7 @@
 """SAS keeps dates and times as numbers, and only a variable's format tells them from other numbers."""
 
 import re
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -61,13 +62,15 @@ def from_sas(numbers: Floats, kind: Type, place: str) -> pd.Series:
 
 def to_sas(column: pd.Series) -> Floats:
     """The numbers that SAS keeps for a column of any type but text."""
-    kind = type_of(column)
+    return sas_numbers(column.to_numpy(), type_of(column))
+
+
+def sas_numbers(values: npt.NDArray[Any], kind: Type) -> Floats:
     if kind is Type.NUMBER:
-        return np.asarray(column, dtype=np.float64)
-    values = column.to_numpy()
+        return values
     ticks = values.view(np.int64)
     if kind is Type.DATE:
-        numbers = ticks // _DAY + _DAYS_TO_1970
+        numbers = (ticks // _DAY + _DAYS_TO_1970).astype(np.float64)
     else:
         numbers = (ticks + (_DAYS_TO_1970 * _DAY * 1000 if kind is Type.DATETIME else 0)) / 1000
     return np.where(np.isnat(values), np.nan, numbers)

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from adam.errors import InputError, suggest
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A sheet, column or setting name without the case, spaces and punctuation that people vary."""
     return re.sub(r"[\W_]+", "", name).casefold()

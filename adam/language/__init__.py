@@ -1,7 +1,7 @@
 """The rule language that both workbooks use: parser, types, evaluator and general functions."""
 
 from adam.language import functions
-from adam.language.evaluator import constant, evaluate, explained, invoke, select
+from adam.language.evaluator import constant, evaluate, evaluate_compact, explained, invoke, select
 from adam.language.keys import SortKey
 from adam.language.operators import RuleError, refuse
 from adam.language.parser import parse
@@ -12,10 +12,12 @@ from adam.language.registry import (
     Date,
     Datetime,
     Function,
+    Key,
     Moment,
     Number,
     Registry,
     Text,
+    TextKey,
     Time,
     Value,
     rule,
@@ -34,6 +36,7 @@ __all__ = [
     "Date",
     "Datetime",
     "Function",
+    "Key",
     "Moment",
     "Name",
     "Node",
@@ -46,10 +49,12 @@ __all__ = [
     "Table",
     "TableScope",
     "Text",
+    "TextKey",
     "Time",
     "Value",
     "constant",
     "evaluate",
+    "evaluate_compact",
     "explained",
     "functions",
     "invoke",

@@ -3,8 +3,10 @@
 Types follow from dtypes alone, so computing a rule on no rows checks it without touching any data.
 """
 
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import reduce
 from inspect import Parameter
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -14,18 +16,24 @@ import pandas as pd
 
 from adam.errors import suggest
 from adam.formats.columns import Mask, Type, as_text, repeat, take, type_of
+from adam.formats.compact import compact, expand, stack
 from adam.formats.sheets import fold
-from adam.language import operators
+from adam.language import keys, operators
 from adam.language.arguments import match_arguments
 from adam.language.keys import SortKey
 from adam.language.operators import RuleError, remedy, same_type, typed
-from adam.language.registry import FUNCTIONS, Assignment, Function
+from adam.language.registry import FUNCTIONS, MAY_BE_COMPACT, Assignment, Function
 from adam.language.scope import Branch, Catalog, Scope, Table, TableScope
 from adam.language.syntax import Call, Case, Constant, Descending, Items, Name, Node, Operation, items_of
 
 
 def evaluate(node: Node, scope: Scope, *types: Type) -> pd.Series:
     """The value of `node` on each row of `scope`. If `types` are given, it must have one of them."""
+    return expand(evaluate_compact(node, scope, *types))
+
+
+def evaluate_compact(node: Node, scope: Scope, *types: Type) -> pd.Series:
+    """The same, but text may be compact: for a caller that only moves, groups or orders the values."""
     column = _evaluate(node, scope)
     if not types or type_of(column) in types:
         return column
@@ -96,7 +104,7 @@ def named_columns(nodes: list[Node], scope: Scope) -> dict[str, pd.Series]:
 def _evaluate(node: Node, scope: Scope) -> pd.Series:
     match node:
         case Constant():
-            return repeat(_value(node), node.type, scope.size)
+            return _repeated(_value(node), node.type, scope.size)
         case Name():
             return scope.column(node)
         case Operation():
@@ -109,12 +117,18 @@ def _evaluate(node: Node, scope: Scope) -> pd.Series:
     raise node.error(f"{what} cannot stand here. This place takes one value.")
 
 
+def _repeated(value: Any, kind: Type, size: int) -> pd.Series:
+    if kind is Type.TEXT and size > 1:
+        return take(compact(repeat(value, kind, 1)), np.zeros(size, dtype=np.intp))
+    return repeat(value, kind, size)
+
+
 def _operation(node: Operation, scope: Scope) -> pd.Series:
     if node.operator == "||":
-        return as_text(_evaluate_keeping_blanks(node, scope))
+        return _joined(node, scope)
     if node.operator in ("=", "ne", "in") and all(isinstance(o, Constant) for o in node.operands[1:]):
         return _among_constants(node, scope)
-    operands = [_evaluate(_ordered(node, operand), scope) for operand in node.operands]
+    operands = [evaluate(_ordered(node, operand), scope) for operand in node.operands]
     with explained(node, scope):
         return operators.apply(node.operator, operands)
 
@@ -126,16 +140,28 @@ def _ordered(operation: Operation, operand: Node) -> Node:
     return operand
 
 
-def _evaluate_keeping_blanks(node: Node, scope: Scope) -> pd.Series:
+def _joined(node: Operation, scope: Scope) -> pd.Series:
+    """`A || B || C`, joined once for each combination of values."""
+    parts = [_keeping_blanks(part, scope) for part in _joined_parts(node)]
+    combinations = keys.group_numbers([keys.ranks(part) for part in parts], scope.size)
+    examples = keys.first_of_each(combinations, keys.count_groups(combinations))
+    texts = [expand(take(part, examples)).fillna("") for part in parts]
+    with explained(node, scope):
+        operators.check_lengths(take(sum(text.str.len().astype(float) for text in texts), combinations))
+    return take(compact(as_text(reduce(operator.add, texts))), combinations)
+
+
+def _joined_parts(node: Node) -> list[Node]:
+    if isinstance(node, Operation) and node.operator == "||":
+        return [part for operand in node.operands for part in _joined_parts(operand)]
+    return [node]
+
+
+def _keeping_blanks(node: Node, scope: Scope) -> pd.Series:
     """Blanks count in `A || ' ' || B`, though ' ' alone is missing and 'A ' equals 'A'."""
     if isinstance(node, Constant) and node.type is Type.TEXT:
-        return repeat(node.value, Type.TEXT, scope.size)
-    if isinstance(node, Operation) and node.operator == "||":
-        left, right = (_evaluate_keeping_blanks(operand, scope) for operand in node.operands)
-        with explained(node, scope):
-            operators.check_lengths(left.str.len() + right.str.len())
-        return left + right
-    return evaluate(node, scope, Type.TEXT).fillna("")
+        return _repeated(node.value, Type.TEXT, scope.size)
+    return evaluate_compact(node, scope, Type.TEXT)
 
 
 def _among_constants(node: Operation, scope: Scope) -> pd.Series:
@@ -162,7 +188,7 @@ def _case(node: Case, scope: Scope) -> pd.Series:
         parts.append(_evaluate(value, Branch(scope, open_rows[holds])))
         open_rows = open_rows[~holds]
     with explained(node, scope):
-        return take(pd.concat(same_type(parts), ignore_index=True), source)
+        return take(stack(same_type(parts)), source)
 
 
 def _call(node: Call, scope: Scope) -> pd.Series:
@@ -177,6 +203,8 @@ def _convert(node: Node, annotation: Any, scope: Scope) -> Any:
     if origin in (Union, UnionType):
         return _convert(node, _alternative(node, details), scope)
     if origin is Annotated:
+        if details[1] == MAY_BE_COMPACT:
+            return evaluate_compact(node, scope, *details[2:])
         return evaluate(node, scope, *details[1:])
     if origin is list:
         items = [_convert(item, details[0], scope) for item in items_of(node)]
@@ -220,7 +248,7 @@ def _integer(node: Node, _: Scope) -> int:
 
 def sort_key(node: Node, scope: Scope) -> SortKey:
     descending = isinstance(node, Descending)
-    return SortKey(evaluate(node.value if isinstance(node, Descending) else node, scope), descending)
+    return SortKey(evaluate_compact(node.value if isinstance(node, Descending) else node, scope), descending)
 
 
 def named_table(node: Node, scope: Scope) -> Table:

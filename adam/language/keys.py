@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from adam.formats.columns import Mask, Positions
+from adam.formats.compact import codes_of, is_compact, texts_of
 
 TOLERANCE = 1e-12
 
@@ -28,23 +30,35 @@ def nearly_equal(left: pd.Series, right: pd.Series) -> Mask:
 
 
 def ranks(column: pd.Series) -> Positions:
-    """Equal values share a rank. Missing is 0, below all others, as SAS sorts it."""
-    codes, distinct = pd.factorize(column, sort=True)
-    steps = np.ones(len(distinct), dtype=np.intp)
+    """Equal values share a rank. Missing is 0, below all others, as SAS sorts it.
+
+    Only the ranks of compact text may have gaps.
+    """
+    if is_compact(column):
+        of_texts: Positions = np.append(np.asarray(pc.rank(texts_of(column)), dtype=np.intp), 0)
+        return of_texts.take(codes_of(column))
+    codes, distinct = column.array.factorize()
+    order = distinct.argsort()
+    steps = np.ones(len(order), dtype=np.intp)
     if column.dtype == np.float64:
-        steps[1:] = ~nearly_equal(distinct[1:], distinct[:-1])
-    ranked: Positions = np.append(np.cumsum(steps), 0)[codes]
-    return ranked
+        ascending = np.asarray(distinct)[order]
+        steps[1:] = ~nearly_equal(ascending[1:], ascending[:-1])
+    of_values = np.zeros(len(order) + 1, dtype=np.intp)
+    of_values[order] = np.cumsum(steps)
+    return of_values.take(codes)
 
 
 def combine(keys: Sequence[Positions], size: int) -> Positions:
     """One number per row that sorts and ties as the keys do together. The numbers may have gaps."""
-    combined = np.zeros(size, dtype=np.intp)
+    combined, count = np.zeros(size, dtype=np.intp), 1
     for key in keys:
         width = int(key.max(initial=0)) + 1
-        if (int(combined.max(initial=0)) + 1) * width >= 2**62:
-            combined = np.unique(combined, return_inverse=True)[1]
-        combined = combined * width + key
+        if count * width >= 2**62:
+            distinct, combined = np.unique(combined, return_inverse=True)
+            count = len(distinct)
+        combined *= width
+        combined += key
+        count *= width
     return combined
 
 
@@ -52,6 +66,12 @@ def group_numbers(keys: Sequence[Positions], size: int) -> Positions:
     """Each row's group, numbered from 0 without gaps in order of first appearance."""
     numbers: Positions = pd.factorize(combine(keys, size))[0]
     return numbers
+
+
+def group_labels(keys: Sequence[Positions], size: int) -> Positions:
+    """As `group_numbers`, but quicker: the numbers are small, in any order and may have gaps."""
+    combined = combine(keys, size)
+    return combined if combined.max(initial=0) <= size else group_numbers([combined], size)
 
 
 def count_groups(groups: Positions) -> int:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from adam.formats.columns import Positions, take
+from adam.formats.compact import stack
 from adam.formats.sheets import fold
 from adam.language import keys
-from adam.language.evaluator import evaluate, explained, select
+from adam.language.evaluator import evaluate_compact, explained, select
 from adam.language.operators import RuleError, same_type
 from adam.language.registry import DefaultRule
 from adam.language.scope import SUBJECT, SUBJECT_LEVEL, Branch, Pairs, Scope, Table, TableScope, subjects_in
@@ -86,7 +87,7 @@ class Selection:
         if self.across and scope.catalog.is_partial:
             raise self.across[0].error(ACROSS_PARTS)
         peers, positions = scope.peers()
-        columns = [keys.ranks(evaluate(key, peers)) for key in (*self.by, *self.across)]
+        columns = [keys.ranks(evaluate_compact(key, peers)) for key in (*self.by, *self.across)]
         groups = keys.group_numbers([*([] if self.across else peers.subject_key()), *columns], peers.size)
         return Matched(peers, groups, groups if positions is None else groups[positions])
 
@@ -137,8 +138,8 @@ def _keys(scope: Scope, other: Scope, on: Sequence[Node]) -> tuple[Positions, Po
     for key in on:
         mine, theirs = sides(key, other.table)
         with explained(key, scope):
-            columns = same_type([evaluate(mine, scope), evaluate(theirs, other)])
-        both.append(keys.ranks(pd.concat(columns, ignore_index=True)))
+            columns = same_type([evaluate_compact(mine, scope), evaluate_compact(theirs, other)])
+        both.append(keys.ranks(stack(columns)))
     numbers = keys.group_numbers(both, scope.size + other.size)
     return numbers[: scope.size], numbers[scope.size :]
 

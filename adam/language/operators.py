@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adam.formats.columns import DTYPES, Mask, Type, repeat, type_of
+from adam.formats.compact import codes_of, is_compact, texts_of
+from adam.formats.sas import Floats
 from adam.language.keys import TOLERANCE, nearly_equal
 
 LONGEST_TEXT = 32_767  # as in SAS
@@ -78,8 +80,18 @@ def same_type(columns: Sequence[pd.Series]) -> list[pd.Series]:
 
 def equal(left: pd.Series, right: pd.Series) -> pd.Series:
     left, right = same_type([left, right])
-    same = nearly_equal(left, right) if type_of(left) is Type.NUMBER else left == right
-    return (left.isna() & right.isna()) | same
+    return pd.Series(_tied(left, right) | (_is_missing(left) & _is_missing(right)), copy=False)
+
+
+def _tied(left: pd.Series, right: pd.Series) -> Mask:
+    """Equal, and not missing."""
+    if type_of(left) is Type.NUMBER:
+        return nearly_equal(left, right)
+    return np.asarray(left.array == right.array, dtype=bool)
+
+
+def _is_missing(column: pd.Series) -> Mask:
+    return np.asarray(column.array.isna(), dtype=bool)
 
 
 def among(column: pd.Series, choices: Sequence[tuple[Any, Type]]) -> pd.Series:
@@ -87,10 +99,13 @@ def among(column: pd.Series, choices: Sequence[tuple[Any, Type]]) -> pd.Series:
     _common_type([type_of(column), *(kind for _, kind in choices)])
     values = [value for value, _ in choices if value is not None]
     found = _listed(column, values) if values else np.zeros(len(column), dtype=bool)
-    return pd.Series(found | column.isna().to_numpy() if len(values) < len(choices) else found)
+    return pd.Series(found | _is_missing(column) if len(values) < len(choices) else found, copy=False)
 
 
 def _listed(column: pd.Series, values: Sequence[Any]) -> Mask:
+    if is_compact(column):
+        of_texts = np.append(pc.is_in(texts_of(column), pa.array(values, pa.large_string())), False)
+        return np.asarray(of_texts.take(codes_of(column)), dtype=bool)
     if type_of(column) is Type.TEXT:
         text = pa.array(column.array)
         return np.asarray(pc.is_in(text, pa.array(values, text.type)), dtype=bool)
@@ -105,9 +120,9 @@ def compare(symbol: str, left: pd.Series, right: pd.Series) -> pd.Series:
         return equal(left, right) if symbol == "=" else ~equal(left, right)
     if Type.MISSING in (type_of(left), type_of(right)):
         raise RuleError(f"{symbol} is never true of a missing value. Write `is missing` or `is not missing`.")
-    tied = equal(left, right)
-    beyond = left < right if symbol.startswith("<") else left > right
-    return beyond | (tied & left.notna()) if symbol.endswith("=") else beyond & ~tied
+    tied = _tied(*same_type([left, right]))
+    beyond = np.asarray(left.array < right.array if symbol.startswith("<") else left.array > right.array)
+    return pd.Series(beyond | tied if symbol.endswith("=") else beyond & ~tied, copy=False)
 
 
 def finite(numbers: pd.Series) -> pd.Series:
@@ -132,10 +147,7 @@ def arithmetic(symbol: str, left: pd.Series, right: pd.Series) -> pd.Series:
     left, right = typed(left, Type.NUMBER), typed(right, Type.NUMBER)
     types = type_of(left), type_of(right)
     if types == (Type.NUMBER, Type.NUMBER):
-        result = finite(_ARITHMETIC[symbol](left, right))
-        if symbol in ("+", "-"):  # numbers that compare as equal differ by 0, so that `CHG > 0` agrees
-            return result.mask(result.abs() <= TOLERANCE * left.abs(), 0.0)
-        return result.where(left.notna() & right.notna())
+        return pd.Series(_of_numbers(symbol, left.to_numpy(), right.to_numpy()), copy=False)
     if symbol == "-" and types[0] in _ONE and types[0] is types[1]:
         return (left - right) / _ONE[types[0]]
     if symbol in ("+", "-") and types[0] in _ONE and types[1] is Type.NUMBER:
@@ -144,6 +156,17 @@ def arithmetic(symbol: str, left: pd.Series, right: pd.Series) -> pd.Series:
         return _shift(right, left)
     hint = " Join texts with ||." if types == (Type.TEXT, Type.TEXT) and symbol == "+" else remedy(*types)
     raise RuleError(f"Cannot compute {types[0]} {symbol} {types[1]}.{hint}")
+
+
+def _of_numbers(symbol: str, left: Floats, right: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        result: Floats = _ARITHMETIC[symbol](left, right)
+    result[np.isinf(result)] = np.nan
+    if symbol in ("+", "-"):  # numbers that compare as equal differ by 0, so that `CHG > 0` agrees
+        result[np.abs(result) <= TOLERANCE * np.abs(left)] = 0.0
+    elif symbol == "**":  # 1 ** missing and missing ** 0 would be 1
+        result[np.isnan(left) | np.isnan(right)] = np.nan
+    return result
 
 
 def _shift(moments: pd.Series, amounts: pd.Series) -> pd.Series:

@@ -259,7 +259,7 @@ def _check_height(tree: Node) -> None:
     level = [tree]
     for _ in range(DEEPEST_RULE):
         level = [child for node in level for child in node.children()]
-        if len(level) > LONGEST_RULE:
+        if not 0 < len(level) <= LONGEST_RULE:
             break
     if level:
         raise tree.error(_TOO_DEEP)

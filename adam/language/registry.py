@@ -3,6 +3,7 @@
 | Annotation | The function receives |
 |---|---|
 | `Text`, `Number`, `Date`, `Datetime`, `Time`, `Moment`, `Condition`, `Value` | a column of that type |
+| `Key`, `TextKey` | a column of any type, or of text, in which text may be compact |
 | `str`, `int`, `float`, `bool`, `Literal[...]` | a constant |
 | `list[...]` | a list of such, from `[A, B]` or from a single value |
 | `SortKey` | a column and its direction, from `A` or `A desc` |
@@ -35,6 +36,10 @@ Time: TypeAlias = Annotated[pd.Series, Type.TIME]
 Moment: TypeAlias = Annotated[pd.Series, Type.DATE, Type.DATETIME]
 Condition: TypeAlias = Annotated[pd.Series, Type.CONDITION]
 Value: TypeAlias = Annotated[pd.Series, *Type]
+
+MAY_BE_COMPACT = "may be compact"
+Key: TypeAlias = Annotated[pd.Series, MAY_BE_COMPACT, *Type]
+TextKey: TypeAlias = Annotated[pd.Series, MAY_BE_COMPACT, Type.TEXT]
 
 F = TypeVar("F", bound=Callable[..., Any])
 

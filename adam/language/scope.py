@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from adam.errors import InputError, suggest
 from adam.formats.columns import Mask, Positions, take
+from adam.formats.compact import compact, expand_frame, is_compact
 from adam.formats.sheets import fold
 from adam.language import keys
 from adam.language.syntax import Name, Node
@@ -24,7 +25,7 @@ SUBJECT_LEVEL = ("ADSL", "DM")
 
 
 class Table:
-    """A dataset or a lookup sheet, as rules see it."""
+    """A dataset or a lookup sheet, as rules see it. Its text may be compact."""
 
     def __init__(self, name: str, frame: pd.DataFrame) -> None:
         self.name = name
@@ -59,7 +60,7 @@ class Table:
         column = self.find(SUBJECT)
         if column is None:
             return None
-        return pd.Categorical.from_codes(*pd.factorize(column.astype("str")), validate=False)
+        return (column if is_compact(column) else compact(column.astype("str"))).array
 
 
 class Catalog:
@@ -124,8 +125,8 @@ class Scope(ABC):
         return [] if self.subjects is None else [self.subjects.codes.astype(np.intp) + 1]
 
     def groups(self, by: Sequence[pd.Series] = ()) -> Positions:
-        """Each row's group: its subject and its values of `by`."""
-        return keys.group_numbers([*self.subject_key(), *map(keys.ranks, by)], self.size)
+        """Each row's group: its subject and its values of `by`. The numbers may have gaps."""
+        return keys.group_labels([*self.subject_key(), *map(keys.ranks, by)], self.size)
 
     def refuse(self, node: Node, message: str, rows: Mask, shown: Mapping[str, pd.Series]) -> InputError:
         """An error in the data, with the first of the rows that have it."""
@@ -139,8 +140,9 @@ def show_rows(frame: pd.DataFrame, most: int = 6) -> str:
     """The first rows of a frame, for an error message. A subject's rows stay together."""
     if frame.empty:
         return ""
+    frame = expand_frame(frame)
     if SUBJECT in frame:
-        frame = frame.sort_values(SUBJECT, kind="stable", key=lambda subjects: subjects.astype("str"))
+        frame = frame.sort_values(SUBJECT, kind="stable")
     head = frame.head(most)
     text = head.astype("str").where(head.notna(), "(missing)").replace(r"^(-?\d+)\.0$", r"\1", regex=True)
     more = f"\n... and {len(frame) - most:,} more rows" if len(frame) > most else ""
@@ -180,14 +182,17 @@ class TableScope(Scope):
             raise source.refuse(name, message, mixed, {name.text: values})
         first = keys.first_of_each(groups, len(other.subjects.categories) + 1)
         first[0] = -1  # group 0 stands for every subject that the other table lacks
-        return take(values, first[subjects_in(self.subjects, other.subjects)])
+        return take(values, first[_places(self.subjects, other.subjects)].take(self.subjects.codes))
 
 
 def subjects_in(subjects: pd.Categorical, other: pd.Categorical) -> Positions:
     """`subjects` numbered as `other` numbers them, from 1. A subject that it lacks is 0."""
+    return _places(subjects, other).take(subjects.codes)
+
+
+def _places(subjects: pd.Categorical, other: pd.Categorical) -> Positions:
     places = pc.index_in(pa.array(subjects.categories.array), pa.array(other.categories.array)).fill_null(-1)
-    numbers: Positions = np.append(np.asarray(places, dtype=np.intp) + 1, 0)[subjects.codes]
-    return numbers
+    return np.append(np.asarray(places, dtype=np.intp) + 1, 0)
 
 
 class Subset(Scope):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from adam.formats.compact import expand_frame
 from adam.formats.dataset import Dataset
 from adam.formats.xpt import Layout, XptFile, encode_rows, write_encoded
 from adam.formats.xpt.layout import CARD
@@ -15,7 +16,7 @@ def write_transport(dataset: Dataset, layout: Layout, path: Path, verified: bool
     if verified:
         from adam.submit.verify import verify
 
-        verify(dataset, path, layout.encoding)
+        verify(replace(dataset, frame=expand_frame(dataset.frame)), path, layout.encoding)
 
 
 def split_if_large(path: Path, layout: Layout) -> None:

@@ -13,6 +13,7 @@ from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from adam.errors import InputError, Problem
 from adam.formats.columns import DTYPES, Type, on_distinct, repeat
+from adam.formats.compact import expand, is_compact, texts_of
 from adam.formats.dataset import Dataset
 from adam.language import SUBJECT, keys
 from adam.language.operators import among, compare
@@ -24,12 +25,15 @@ _MANDATORY = "is mandatory, but has missing values. Mend the data or the rule."
 
 
 def dataset_schema(
-    spec: DatasetSpec, encoding: str, subjects: Collection[str] | None = None
+    spec: DatasetSpec, encoding: str, subjects: Collection[str] | None = None, compact: Collection[str] = ()
 ) -> pa.DataFrameSchema:
-    """Types, lengths, mandatory values, codelists, unique keys and, if given, ADSL's `subjects`."""
+    """Types, lengths, mandatory values, codelists, unique keys and, if given, ADSL's `subjects`.
+
+    `compact` names the variables whose text is stored in that form.
+    """
     columns = {
         name: pa.Column(
-            DTYPES[variable.type],
+            "category" if variable.type is Type.TEXT and name in compact else DTYPES[variable.type],
             list(_checks(variable, encoding, subjects)),
             nullable=not variable.mandatory,
             title=variable.label,
@@ -53,7 +57,7 @@ def _checks(variable: Variable, encoding: str, subjects: Collection[str] | None)
         limit = variable.length or LONGEST_TEXT
         remedy = "Raise its Length, or shorten them" if limit < LONGEST_TEXT else "Shorten or split them"
         message = f"has values over {limit} bytes long. {remedy} in a rule."
-        yield _check(lambda column: ~(_sizes(column, encoding) > limit), "Length", message)
+        yield _check(partial(_fits, limit=limit, encoding=encoding), "Length", message)
     if variable.type is Type.NUMBER and variable.data_type == "integer":
         message = "has fractions. Change its Data Type to float, or round it."
         yield _check(
@@ -99,24 +103,26 @@ def _value_level_checks(level: ValueLevel, encoding: str) -> Iterator[pa.Check]:
 def _holds(check: RangeCheck, column: pd.Series) -> pd.Series:
     column, kind = column.reset_index(drop=True), check.variable.type
     if symbol := {"LT": "<", "LE": "<=", "GT": ">", "GE": ">="}.get(check.comparator):
-        return compare(symbol, column, repeat(check.terms[0], kind, len(column)))
+        return compare(symbol, expand(column), repeat(check.terms[0], kind, len(column)))
     listed = among(column, [(term, kind) for term in check.terms])
     return listed if check.comparator in ("EQ", "IN") else ~listed
 
 
-def _sizes(text: pd.Series, encoding: str) -> pd.Series:
+def _fits(text: pd.Series, limit: int, encoding: str) -> pd.Series:
+    if is_compact(text) and _fits(pd.Series(texts_of(text), dtype="str"), limit, encoding).all():
+        return pd.Series(True, index=text.index)
     if encoding == "utf-8":
-        sizes = pc.binary_length(pyarrow.array(text.array)).to_numpy(zero_copy_only=False)
+        sizes = pc.binary_length(pyarrow.array(expand(text).array)).to_numpy(zero_copy_only=False)
     else:
         sizes = on_distinct(
             text, lambda distinct: distinct.str.encode(encoding, "replace").str.len().astype(float)
         )
-    return pd.Series(np.asarray(sizes), index=text.index)
+    return pd.Series(~(np.asarray(sizes) > limit), index=text.index)
 
 
 def _unique(variables: tuple[str, ...]) -> pa.Check:
     def is_unique(frame: pd.DataFrame) -> pd.Series:
-        groups = keys.group_numbers([keys.ranks(frame[name]) for name in variables], len(frame))
+        groups = keys.group_labels([keys.ranks(frame[name]) for name in variables], len(frame))
         return pd.Series(np.bincount(groups)[groups] == 1, index=frame.index)
 
     message = f"has several rows with the same {', '.join(variables)}. Add a key, or drop the extra rows."
@@ -125,7 +131,7 @@ def _unique(variables: tuple[str, ...]) -> pa.Check:
 
 def check_schemas(study: Study, datasets: Mapping[str, Dataset]) -> None:
     """Raise one error with the failures of all datasets, if there are any."""
-    encoding, subjects = study.settings.output_encoding, datasets["ADSL"].frame[SUBJECT]
+    encoding, subjects = study.settings.output_encoding, expand(datasets["ADSL"].frame[SUBJECT])
     failures = [
         failure
         for name, dataset in datasets.items()
@@ -139,8 +145,9 @@ def schema_failures(
     spec: DatasetSpec, frame: pd.DataFrame, encoding: str, subjects: Collection[str] | None = None
 ) -> list[Problem]:
     """Every way in which `frame` fails its schema, each with the cell that asks for it and the first rows."""
+    compact = [name for name, column in frame.items() if is_compact(column)]
     try:
-        dataset_schema(spec, encoding, subjects).validate(frame, lazy=True, inplace=True)
+        dataset_schema(spec, encoding, subjects, compact).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
         return [_problem(error, spec, frame) for error in errors.schema_errors]
     return []

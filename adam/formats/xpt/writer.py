@@ -1,11 +1,13 @@
 """Writes version 5 transport files. What the format cannot hold is refused by name, and never cut."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,17 +15,22 @@ import pyarrow.compute as pc
 from adam.errors import InputError, Problems
 from adam.formats.clock import run_time
 from adam.formats.columns import Mask, Type, type_of
+from adam.formats.compact import codes_of, is_compact, texts_of
 from adam.formats.dataset import Dataset
 from adam.formats.encodings import codec
 from adam.formats.frames import conform, is_ascii, to_arrow
 from adam.formats.publishing import replacing
-from adam.formats.sas import DEFAULT_FORMATS, Floats, join_format, split_format, to_sas, type_by_format
+from adam.formats.sas import DEFAULT_FORMATS, join_format, sas_numbers, split_format, type_by_format
 from adam.formats.terminal import warn
 from adam.formats.xpt import ibm
 from adam.formats.xpt.layout import CARD, Layout, Variable, header_bytes, padding
-from adam.formats.xpt.reader import BLOCK_BYTES, Bytes
+from adam.formats.xpt.reader import BLOCK_BYTES
 
 _LONGEST_LABEL, LONGEST_TEXT, _MOST_VARIABLES = 40, 200, 9999
+
+_Fields = npt.NDArray[Any]
+_Encoder = Callable[[slice], _Fields]
+"""Gives a variable's bytes on some rows, as one item for each row."""
 
 
 def write_xpt(dataset: Dataset, path: str | PathLike[str], *, encoding: str = "utf-8") -> None:
@@ -69,15 +76,16 @@ def encode_rows(frame: pd.DataFrame, layout: Layout) -> Iterator[bytes]:
     problems, columns = Problems(), []
     for variable, span in layout.spans().items():
         with problems.collect():
-            checked = _checked_text if variable.type is Type.TEXT else _checked_numbers
-            columns.append((span, checked(frame, variable, layout)))
+            encoder = _text_encoder if variable.type is Type.TEXT else _number_encoder
+            columns.append((span, encoder(frame, variable, layout)))
     problems.raise_any()
     step = max(1, BLOCK_BYTES // layout.row_width)
     buffer = np.empty((min(step, len(frame)), layout.row_width), np.uint8)
     for start in range(0, len(frame), step):
         block = buffer[: len(frame) - start]
-        for span, values in columns:
-            _fill(block[:, span], values[start : start + step])
+        for span, encode in columns:
+            fields = encode(slice(start, start + step))
+            block[:, span].view(fields.dtype)[:, 0] = fields
         yield block.tobytes()
 
 
@@ -152,8 +160,11 @@ def _refusal(frame: pd.DataFrame, faulty: Mask, name: str, dataset: str, message
 
 
 def _encoded(frame: pd.DataFrame, name: str, dataset: str, encoding: str) -> pa.Array:
-    """A text variable's bytes. Arrow's ASCII functions take them as they are, whatever the encoding."""
-    text = to_arrow(frame[name])
+    """The bytes of a variable's texts, or of its distinct ones if it is compact.
+
+    Arrow's ASCII functions take them as they are, whatever the encoding.
+    """
+    text = texts_of(frame[name]) if is_compact(frame[name]) else to_arrow(frame[name])
     if encoding == "utf-8" or is_ascii(text):
         return text
     coded = text.dictionary_encode()
@@ -171,6 +182,19 @@ def _longest(text: pa.Array) -> int:
     return pc.max(pc.binary_length(text)).as_py() or 1
 
 
+def _text_encoder(frame: pd.DataFrame, variable: Variable, layout: Layout) -> _Encoder:
+    text = _checked_text(frame, variable, layout)
+    if not is_compact(frame[variable.name]):
+        return lambda rows: _padded(text[rows], variable.width)
+    blank = pa.array([""], text.type)  # at -1, for missing
+    fields, codes = _padded(pa.concat_arrays([text, blank]), variable.width), codes_of(frame[variable.name])
+    return lambda rows: fields.take(codes[rows])
+
+
+def _padded(text: pa.Array, width: int) -> _Fields:
+    return np.frombuffer(pc.ascii_rpad(text, width).buffers()[2], f"V{width}", len(text))
+
+
 def _checked_text(frame: pd.DataFrame, variable: Variable, layout: Layout) -> pa.Array:
     text = _encoded(frame, variable.name, layout.name, layout.encoding)
     if (longest := _longest(text)) > variable.width:
@@ -179,6 +203,8 @@ def _checked_text(frame: pd.DataFrame, variable: Variable, layout: Layout) -> pa
             limit = f"a transport file holds {LONGEST_TEXT}. Shorten it, or split it over several variables"
         message = f"A value has {longest} bytes, and {limit}."
         too_long = np.asarray(pc.binary_length(text).fill_null(0)) > variable.width
+        if is_compact(column := frame[variable.name]):
+            too_long = np.append(too_long, False)[codes_of(column)]
         raise _refusal(frame, too_long, variable.name, layout.name, message)
     if not is_ascii(text):
         place = f"{layout.name}.{variable.name}"
@@ -196,20 +222,14 @@ def _missing_as_empty(text: pa.Array) -> pa.Array:
     return bare if is_same else text.fill_null("")
 
 
-def _checked_numbers(frame: pd.DataFrame, variable: Variable, layout: Layout) -> Floats:
-    numbers = to_sas(frame[variable.name])
-    size = np.abs(numbers)
-    outside = (size >= ibm.TOO_LARGE) | ((size < ibm.SMALLEST) & (size > 0))
-    if outside.any():
-        message = "A transport file holds numbers from 5.4e-79 to 7.2e75 in size. Round or rescale this one."
-        raise _refusal(frame, outside, variable.name, layout.name, message)
-    return numbers
-
-
-def _fill(fields: Bytes, values: Floats | pa.Array) -> None:
-    if isinstance(values, np.ndarray):
-        fields.view(">u8")[:, 0] = ibm.encode(values)
-        return
-    count, width = fields.shape
-    padded = pc.ascii_rpad(values, width)
-    fields.view(f"V{width}")[:, 0] = np.frombuffer(padded.buffers()[2], f"V{width}", count)
+def _number_encoder(frame: pd.DataFrame, variable: Variable, layout: Layout) -> _Encoder:
+    values = frame[variable.name].to_numpy()
+    if variable.type is Type.NUMBER:
+        size = np.abs(values)
+        outside = (size >= ibm.TOO_LARGE) | ((size < ibm.SMALLEST) & (size > 0))
+        if outside.any():
+            message = (
+                "A transport file holds numbers from 5.4e-79 to 7.2e75 in size. Round or rescale this one."
+            )
+            raise _refusal(frame, outside, variable.name, layout.name, message)
+    return lambda rows: ibm.encode(sas_numbers(values[rows], variable.type)).astype(">u8")

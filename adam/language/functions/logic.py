@@ -7,27 +7,28 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from adam.formats.columns import as_text, take
+from adam.formats.columns import as_text, choose, take
+from adam.formats.compact import compact
 from adam.language.operators import RuleError, compare, refuse, same_type
-from adam.language.registry import FUNCTIONS, Condition, Number, Text, Value
+from adam.language.registry import FUNCTIONS, Condition, Key, Number, Text, Value
 
 
 @FUNCTIONS
-def missing(value: Value) -> Condition:
+def missing(value: Key) -> Condition:
     """The same as `value is missing`."""
     return value.isna()
 
 
 @FUNCTIONS
-def coalesce(first: Value, *others: Value) -> Value:
+def coalesce(first: Key, *others: Key) -> Value:
     """The first value that is not missing."""
-    return reduce(lambda known, other: known.where(known.notna(), other), same_type([first, *others]))
+    return reduce(lambda known, other: choose(known.notna(), known, other), same_type([first, *others]))
 
 
 @FUNCTIONS
 def flag(condition: Condition, *, else_: str = "") -> Text:
     """'Y' where the condition holds. Elsewhere blank, or `else`: `flag(AGE >= 65, else: 'N')`."""
-    return take(as_text([else_, "Y"]), condition.to_numpy().astype(np.intp))
+    return take(compact(as_text([else_, "Y"])), condition.to_numpy().astype(np.intp))
 
 
 @FUNCTIONS

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from adam.formats.columns import Mask, Type, as_text, take
+from adam.formats.columns import Mask, Type, as_text, choose, take
+from adam.formats.compact import compact
 from adam.language import keys
-from adam.language.evaluator import evaluate, named_columns, sort_key
+from adam.language.evaluator import evaluate, evaluate_compact, named_columns, sort_key
 from adam.language.matching import Matched, Selection, sides
 from adam.language.operators import refuse, same_type
-from adam.language.registry import FUNCTIONS, Condition, Text, Value
+from adam.language.registry import FUNCTIONS, Condition, Key, Text, Value
 from adam.language.scope import Scope, Table
 from adam.language.syntax import Constant, Node
 
@@ -18,7 +19,7 @@ from adam.language.syntax import Constant, Node
 def _one_value(matched: Matched, value: Node, chosen: Mask, order: Sequence[Node], complaint: str) -> Value:
     """The value of each group's `chosen` rows, which must agree."""
     rows, groups = matched.rows.where(chosen), matched.groups[chosen]
-    values = take(evaluate(value, matched.rows), np.flatnonzero(chosen))
+    values = take(compact(evaluate_compact(value, matched.rows)), np.flatnonzero(chosen))
     mixed = keys.in_mixed_groups(groups, values) & np.isin(groups, matched.targets)
     if mixed.any():
         raise rows.refuse(value, complaint, mixed, named_columns([*order], rows) | {value.text: values})
@@ -39,7 +40,7 @@ def lookup(
     by: list[Node] | None = None,
     on: list[Node] | None = None,
     across: list[Node] | None = None,
-    else_: Value | None = None,
+    else_: Key | None = None,
 ) -> Value:
     """The one value that the matching rows hold: `lookup(VS.VSSTRESN, where: VS.VSTESTCD = 'HEIGHT')`.
 
@@ -50,8 +51,7 @@ def lookup(
     complaint = "The matching rows hold different values. Narrow them with `where:`, or use first or last."
     values = _one_value(matched, value, np.ones(matched.rows.size, dtype=bool), on or (), complaint)
     if else_ is not None:
-        values, else_ = same_type([values, else_])
-        return values.where(_found(matched), else_)
+        return choose(_found(matched), *same_type([values, else_]))
     if matched.source is not None and matched.source.subjects is None:
         message = f"{matched.source.name} has no row for these values. Add one, or give `else:`."
         refuse(~_found(matched) & _has_key(scope, matched.source, on or ()), message)
@@ -61,7 +61,7 @@ def lookup(
 def _has_key(scope: Scope, source: Table, on: Sequence[Node]) -> Mask:
     """A row whose keys are all missing has nothing to map."""
     mine = [sides(key, source)[0] for key in on]
-    present = [evaluate(key, scope).notna() for key in mine if not isinstance(key, Constant)]
+    present = [evaluate_compact(key, scope).notna() for key in mine if not isinstance(key, Constant)]
     return np.asarray(np.any(present, axis=0)) if present else np.ones(scope.size, dtype=bool)
 
 

@@ -1,4 +1,7 @@
-"""Every function, called with whatever a user might type, gives a sound column or an error with its cell."""
+"""Every function, called with whatever a user might type, gives a sound column or an error with its cell.
+
+It gives the same whether text is stored compact or not.
+"""
 
 import random
 from typing import Annotated, Literal, get_args, get_origin
@@ -9,7 +12,9 @@ import pytest
 
 from adam.derive import CLINICAL, ROW_RULES
 from adam.errors import InputError
-from adam.formats.columns import Type, type_of
+from adam.formats.columns import Type, as_text, take, type_of
+from adam.formats.compact import compact, expand, stack
+from adam.formats.frames import each_column, frame_of
 from adam.formats.sheets import Sheet
 from adam.language import Assignment, Catalog, SheetTable, Table, TableScope, evaluate, parse
 from tests.support import derive, frame
@@ -62,7 +67,9 @@ def argument(annotation, chance):
     if chance.random() < 0.1:
         return chance.choice([*ANYTHING, *["missing", "[]"] * 5])
     if origin is Annotated:
-        return chance.choice(OF_TYPE[chance.choice([*details[1:] * 3, Type.MISSING])])
+        return chance.choice(
+            OF_TYPE[chance.choice([*[kind for kind in details if isinstance(kind, Type)] * 3, Type.MISSING])]
+        )
     if origin is Literal:
         return repr(chance.choice(details))
     if origin is list:
@@ -92,10 +99,32 @@ SHEET_TABLES = [
 ]
 
 
+def outcome(text, rows, store):
+    """A rule's column or its error, when the tables' columns are kept as `store` gives them."""
+    own, *others = (
+        Table(name, frame_of(each_column(store, table), len(table)))
+        for name, table in {"ADXX": rows, "ADSL": ADSL, "XX": ROWS}.items()
+    )
+    catalog = Catalog([own, *others, *SHEET_TABLES], CLINICAL)
+    try:
+        return evaluate(parse(text, "Rules!D2"), TableScope(own, catalog))
+    except InputError as error:
+        return error
+
+
+def compact_with_unused_text(column):
+    if type_of(column) is not Type.TEXT:
+        return column
+    longer = compact(stack([as_text(["zz, on no row", "not a date"]), column]))
+    return take(longer, np.arange(2, len(longer)))
+
+
 def check_value(text, rows):
-    own = Table("ADXX", rows)
-    catalog = Catalog([own, Table("ADSL", ADSL), Table("XX", ROWS), *SHEET_TABLES], CLINICAL)
-    column = evaluate(parse(text, "Rules!D2"), TableScope(own, catalog))
+    column, from_compact = (outcome(text, rows, store) for store in (expand, compact_with_unused_text))
+    if isinstance(column, InputError):
+        assert str(from_compact) == str(column)
+        raise column
+    pd.testing.assert_series_equal(from_compact, column, check_names=False, check_exact=True)
     kind = type_of(column)
     assert column.index.equals(pd.RangeIndex(len(rows)))
     assert kind is not Type.NUMBER or not np.isinf(column).any()
