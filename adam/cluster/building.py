@@ -23,7 +23,7 @@ from adam.formats.sdtm import SdtmFolder
 from adam.formats.xpt import XptFile, write_encoded
 from adam.language import SUBJECT, keys
 from adam.submit.measures import Measures, layouts
-from adam.submit.outputs import OWNER, write_companions
+from adam.submit.outputs import OWNER, with_companions
 
 SUBJECTS_PER_PART = 1000
 STEPS = 5
@@ -69,12 +69,11 @@ def build_in_parts(
             client, tasks.encode, scratch, [(part, headers, planned, verified) for part in range(len(parts))]
         )
         announce("Writing")
-        for name, layout in planned.items():
-            write_encoded(
-                layout, _in_order(job, name, [part[name] for part in parts]), staging / f"{name.lower()}.xpt"
-            )
-        shutil.rmtree(scratch)
-        write_companions(plan, planned, measures, sdtm, staging)
+        with with_companions(plan, planned, measures, sdtm, staging):
+            for name, layout in planned.items():
+                rows = _in_order(job, name, [part[name] for part in parts])
+                write_encoded(layout, rows, staging / f"{name.lower()}.xpt")
+            shutil.rmtree(scratch)
     return measures
 
 

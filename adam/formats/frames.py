@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from adam.errors import InputError
 from adam.formats.columns import DTYPES, Type, on_distinct, type_of
 from adam.formats.dataset import Dataset
 from adam.formats.sas import type_by_format
+
+T = TypeVar("T")
 
 _FEW_ROWS = 50_000
 _NO_TEXT = pa.scalar(None, pa.large_string())
@@ -39,12 +42,12 @@ def frame_of(columns: Mapping[str, pd.Series], size: int) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.RangeIndex(size), copy=False)
 
 
-def each_column(change: Callable[[pd.Series], pd.Series], frame: pd.DataFrame) -> dict[str, pd.Series]:
-    """Every column, changed. Long columns are worth the processor's other cores."""
+def each_column(compute: Callable[[pd.Series], T], frame: pd.DataFrame) -> dict[str, T]:
+    """What `compute` gives for every column. Long columns are worth the processor's other cores."""
     columns = [column for _, column in frame.items()]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        changed = (pool.map if len(frame) > _FEW_ROWS else map)(change, columns)
-        return dict(zip(frame.columns, changed, strict=True))
+        results = (pool.map if len(frame) > _FEW_ROWS else map)(compute, columns)
+        return dict(zip(frame.columns, results, strict=True))
 
 
 def to_arrow(text: pd.Series) -> pa.Array:

@@ -11,7 +11,9 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Collection, Iterator
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from itertools import islice
@@ -23,6 +25,7 @@ from adam.formats.system import LOCK, exchange, locked
 _WORK, _JOURNAL = ".adamwright-work", "journal.json"
 # Beyond this the folder is more than an output folder, and a twin would be slow to make.
 _MOST_ENTRIES_IN_TWIN = 20_000
+_MOST_BLOCKS_WAITING = 4
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,18 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_blocks(blocks: Iterable[bytes], path: Path) -> None:
+    """Replace a file. Each block is written, by another thread, while the next is being made."""
+    with replacing(path) as temporary, temporary.open("wb") as stream, ThreadPoolExecutor(1) as writer:
+        pending: deque[Future[int]] = deque()
+        for block in blocks:
+            pending.append(writer.submit(stream.write, block))
+            if len(pending) > _MOST_BLOCKS_WAITING:
+                pending.popleft().result()
+        for write in pending:
+            write.result()
 
 
 @contextmanager

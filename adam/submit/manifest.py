@@ -3,7 +3,7 @@
 import hashlib
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
@@ -17,8 +17,10 @@ from adam.spec.model import FORMAT_VERSION
 _PACKAGES = ("adamwright", "numpy", "pandas", "pandera", "pyarrow")
 
 
-def _hashes(files: Iterable[Path], within: Path | None = None) -> dict[str, str]:
+def _hashes(files: Iterable[Path], known: Mapping[Path, str], within: Path | None = None) -> dict[str, str]:
     def sha256(path: Path) -> str:
+        if path in known:
+            return known[path]
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -30,8 +32,11 @@ def _hashes(files: Iterable[Path], within: Path | None = None) -> dict[str, str]
         }
 
 
-def write_manifest(plan: Plan, sdtm: SdtmFolder, folder: Path) -> None:
-    """Names files without their folders, so that it says nothing of the machine."""
+def write_manifest(plan: Plan, sdtm: SdtmFolder, folder: Path, known: Mapping[Path, str]) -> None:
+    """Names files without their folders, so that it says nothing of the machine.
+
+    `known` are the hashes of files that need not be read again.
+    """
     study = plan.study
     spec = visible(study.path) if study.path.is_dir() else [study.path]
     manifest = {
@@ -39,8 +44,8 @@ def write_manifest(plan: Plan, sdtm: SdtmFolder, folder: Path) -> None:
         "created": run_time().strftime("%Y-%m-%dT%H:%M:%SZ"),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         "hash": "sha256",
-        "spec": _hashes([*spec, study.folder / "functions.py"]),
-        "inputs": _hashes(file for domain in plan.domains for file in sdtm.files(domain)),
-        "outputs": _hashes(folder.rglob("*"), within=folder),
+        "spec": _hashes([*spec, study.folder / "functions.py"], known),
+        "inputs": _hashes((file for domain in plan.domains for file in sdtm.files(domain)), known),
+        "outputs": _hashes(folder.rglob("*"), known, within=folder),
     }
     (folder / "manifest.json").write_bytes(json.dumps(manifest, indent=2).encode() + b"\n")

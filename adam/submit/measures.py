@@ -8,11 +8,13 @@ import pandas as pd
 
 from adam.formats.columns import Type
 from adam.formats.dataset import Dataset
+from adam.formats.frames import each_column
 from adam.formats.xpt import Layout, plan_layout, text_widths
 from adam.language.keys import nearly_equal
 from adam.spec.model import DatasetSpec, Study
 
 _MOST_DECIMALS = 12
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,14 @@ def measure(spec: DatasetSpec, dataset: Dataset, encoding: str) -> Measures:
     if {"PARAMCD", "PARAM"} <= set(frame):
         first = frame[["PARAMCD", "PARAM"]].dropna().drop_duplicates("PARAMCD")
         parameters = dict(zip(first["PARAMCD"], first["PARAM"], strict=True))
-    decimals = {name: _decimals(frame[name]) for name in floats}
+    decimals = each_column(_decimals, frame[floats])
     return Measures(len(frame), text_widths(dataset, encoding), decimals, parameters)
 
 
 def _decimals(column: pd.Series) -> int:
+    # The first rows of a ratio already show that it needs them all.
+    if len(column) > _SAMPLE and _decimals(column[:_SAMPLE]) == _MOST_DECIMALS:
+        return _MOST_DECIMALS
     values = pd.unique(column.to_numpy())
     values = values[np.abs(values) < 2**53]
     for count in range(_MOST_DECIMALS):

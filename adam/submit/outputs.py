@@ -1,6 +1,8 @@
 """Writes a build's files, all or none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from adam.build.planning import Plan
@@ -25,24 +27,32 @@ def write_outputs(
     encoding = study.settings.output_encoding
     measures = {name: measure(study.datasets[name], dataset, encoding) for name, dataset in datasets.items()}
     planned = layouts(study, datasets, measures)
-    with publish(out, OWNER) as staging:
+    with publish(out, OWNER) as staging, with_companions(plan, planned, measures, sdtm, staging) as hashes:
         for name, dataset in datasets.items():
             with problems.collect():
-                write_transport(dataset, planned[name], staging / f"{name.lower()}.xpt", verified)
+                path = staging / f"{name.lower()}.xpt"
+                hashes[path] = write_transport(dataset, planned[name], path, verified)
         problems.raise_any()
-        write_companions(plan, planned, measures, sdtm, staging)
     return measures
 
 
-def write_companions(
+@contextmanager
+def with_companions(
     plan: Plan,
     planned: Mapping[str, Layout],
     measures: Mapping[str, Measures],
     sdtm: SdtmFolder,
     folder: Path,
-) -> None:
-    """All that goes with the transport files, which are in `folder` already."""
+) -> Iterator[dict[Path, str]]:
+    """Adds all that goes with the transport files, which the block writes to `folder`.
+
+    The block may note their hashes in what is yielded.
+    """
+    hashes: dict[Path, str] = {}
+    with ThreadPoolExecutor(1) as pool:  # the stylesheet is slow, and can have another core
+        described = pool.submit(lambda: write_define(make_define(plan, planned, measures), folder))
+        yield hashes
+    described.result()
     for name, layout in planned.items():
         split_if_large(folder / f"{name.lower()}.xpt", layout)
-    write_define(make_define(plan, planned, measures), folder)
-    write_manifest(plan, sdtm, folder)
+    write_manifest(plan, sdtm, folder, hashes)

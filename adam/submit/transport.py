@@ -1,22 +1,32 @@
 """A dataset's transport file, and the smaller ones that FDA asks for beside a very large one."""
 
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 
 from adam.formats.compact import expand_frame
 from adam.formats.dataset import Dataset
-from adam.formats.xpt import Layout, XptFile, encode_rows, write_encoded
+from adam.formats.publishing import write_blocks
+from adam.formats.xpt import Layout, XptFile, encode_rows, file_blocks, write_encoded
 from adam.formats.xpt.layout import CARD
 
 LARGEST_FILE = 5 * 10**9
 
 
-def write_transport(dataset: Dataset, layout: Layout, path: Path, verified: bool) -> None:
-    write_encoded(layout, encode_rows(dataset.frame, layout), path)
+def write_transport(dataset: Dataset, layout: Layout, path: Path, verified: bool) -> str:
+    """Gives the file's SHA-256, which is worked out while the disk is busy."""
+    digest = hashlib.sha256()
+
+    def hashed(block: bytes) -> bytes:
+        digest.update(block)
+        return block
+
+    write_blocks(map(hashed, file_blocks(layout, encode_rows(dataset.frame, layout))), path)
     if verified:
         from adam.submit.verify import verify
 
         verify(replace(dataset, frame=expand_frame(dataset.frame)), path, layout.encoding)
+    return digest.hexdigest()
 
 
 def split_if_large(path: Path, layout: Layout) -> None:

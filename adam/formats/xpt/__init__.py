@@ -2,13 +2,21 @@
 
 from adam.formats.xpt.layout import Layout, Variable
 from adam.formats.xpt.reader import XptFile, read_xpt
-from adam.formats.xpt.writer import encode_rows, plan_layout, text_widths, write_encoded, write_xpt
+from adam.formats.xpt.writer import (
+    encode_rows,
+    file_blocks,
+    plan_layout,
+    text_widths,
+    write_encoded,
+    write_xpt,
+)
 
 __all__ = [
     "Layout",
     "Variable",
     "XptFile",
     "encode_rows",
+    "file_blocks",
     "plan_layout",
     "read_xpt",
     "text_widths",

@@ -19,7 +19,7 @@ from adam.formats.compact import codes_of, is_compact, texts_of
 from adam.formats.dataset import Dataset
 from adam.formats.encodings import codec
 from adam.formats.frames import conform, is_ascii, to_arrow
-from adam.formats.publishing import replacing
+from adam.formats.publishing import write_blocks
 from adam.formats.sas import DEFAULT_FORMATS, join_format, sas_numbers, split_format, type_by_format
 from adam.formats.terminal import warn
 from adam.formats.xpt import ibm
@@ -91,23 +91,23 @@ def encode_rows(frame: pd.DataFrame, layout: Layout) -> Iterator[bytes]:
 
 def write_encoded(layout: Layout, blocks: Iterable[bytes], path: str | PathLike[str]) -> None:
     """Write a file from blocks that `encode_rows` made, in this process or in others."""
-    with replacing(Path(path)) as temporary, temporary.open("wb") as stream:
-        stream.write(header_bytes(layout, run_time()))
-        size, tail = 0, b""
-        for block in blocks:
-            size += stream.write(block)
-            tail = (tail + block[-CARD:])[-CARD:]
-        stream.write(padding(size))
-        if (
-            size
-            and layout.row_width + len(padding(size)) < CARD
-            and not tail[-layout.row_width :].strip(b" ")
-        ):
-            raise InputError(
-                "The last row is all blank, and in a transport file it could not be told from padding. "
-                "Remove it, or add a numeric variable.",
-                layout.name,
-            )
+    write_blocks(file_blocks(layout, blocks), Path(path))
+
+
+def file_blocks(layout: Layout, rows: Iterable[bytes]) -> Iterator[bytes]:
+    """A whole file's bytes: its header, the blocks of its rows, and the padding."""
+    yield header_bytes(layout, run_time())
+    size, tail = 0, b""
+    for block in rows:
+        size, tail = size + len(block), (tail + block[-CARD:])[-CARD:]
+        yield block
+    if size and layout.row_width + len(padding(size)) < CARD and not tail[-layout.row_width :].strip(b" "):
+        raise InputError(
+            "The last row is all blank, and in a transport file it could not be told from padding. "
+            "Remove it, or add a numeric variable.",
+            layout.name,
+        )
+    yield padding(size)
 
 
 def _plan_variable(dataset: Dataset, name: str, encoding: str, width: int | None) -> Variable:
