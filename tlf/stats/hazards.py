@@ -72,7 +72,7 @@ def log_rank_test(
     sizes, directions = np.linalg.eigh(covariance)
     informative = sizes > 1e-10 * max(sizes.max(), 1)
     if not informative.any():
-        return ChiSquare(reason="the groups are never at risk together")
+        return ChiSquare(reason="no event can tell the groups apart")
     return chi_square_of(
         ((excess @ directions[:, informative]) ** 2 / sizes[informative]).sum(), int(informative.sum())
     )
@@ -107,7 +107,9 @@ def cox_regression(
     """
     check_choice("ties", ties, "breslow", "efron")
     check_alpha(alpha)
-    frame, reference = pd.DataFrame(covariates), reference or {}
+    # Bare arrays, since pandas would pair columns by their index.
+    frame = pd.DataFrame({name: pd.Series(column).array for name, column in covariates.items()})
+    reference = reference or {}
     if frame.columns.empty or not set(reference) <= set(frame):
         raise ValueError("Give at least one covariate, and reference levels only for covariates.")
     usable = np.where(frame.notna().all(axis=1), np.arange(len(frame)), nan)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from statsmodels.duration.survfunc import CumIncidenceRight, SurvfuncRight, survdiff
@@ -121,3 +122,15 @@ def test_cox_refuses_a_model_without_an_answer(covariates, reason):
     fit = stats.cox_regression(TIME, EVENT, covariates, STRATUM)
     assert fit.reason == reason
     assert all(math.isnan(term.hazard_ratio.estimate) for term in fit.terms.values())
+
+
+def test_cox_pairs_its_covariates_by_position_whatever_their_index():
+    covariates = {"G": pd.Series(GROUP, index=ROW[::-1]), "AGE": pd.Series(AGE, index=ROW)}
+    # coxph(Surv(TIME, EVENT) ~ GROUP + AGE, ties = "breslow") in R
+    terms = stats.cox_regression(TIME, EVENT, covariates).terms
+    assert [term.estimate for term in terms.values()] == approx([-0.2256981289, -0.0027254122], rel=1e-6)
+
+
+def test_groups_that_all_have_the_event_at_once_are_not_said_to_be_apart():
+    test = stats.log_rank_test([5, 5, 5, 5], [1, 1, 1, 1], list("AABB"))
+    assert math.isnan(test.p) and test.reason == "no event can tell the groups apart"
