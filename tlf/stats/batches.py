@@ -13,6 +13,8 @@ import numpy as np
 import numpy.typing as npt
 from scipy import special
 
+from tlf.stats.descriptive import ROUNDING_ERROR
+
 Floats: TypeAlias = npt.NDArray[np.float64]
 Integers: TypeAlias = npt.NDArray[np.intp]
 
@@ -66,7 +68,7 @@ def describe_each(samples: Sequence[Floats]) -> Summaries:
     sd = np.sqrt(np.bincount(owner, (values - mean[owner]) ** 2, len(samples)) / _positive(n - 1))
     least, most = at(np.zeros_like(sizes)), at(sizes - 1)
     # As in `standard_deviation`, values that differ by rounding error alone do not vary.
-    sd[(n > 1) & (most - least <= 1e-13 * np.maximum(abs(least), abs(most)))] = 0.0
+    sd[(n > 1) & (most - least <= ROUNDING_ERROR * np.maximum(abs(least), abs(most)))] = 0.0
     return Summaries(n, mean, sd, least, quartile(1), quartile(2), quartile(3), most)
 
 

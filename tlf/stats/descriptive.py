@@ -11,6 +11,9 @@ from tlf.stats.distributions import t_critical
 from tlf.stats.estimability import Result
 from tlf.stats.inputs import Floats, check_alpha, check_choice, present
 
+# As a share of a value. A change carries the error of the values it came from, which may be far larger.
+ROUNDING_ERROR = 1e-11
+
 
 @dataclass(frozen=True)
 class Summary(Result):
@@ -54,6 +57,7 @@ def describe(values: ArrayLike, *, alpha: float = 0.05) -> Summary:
     mean, sd = total / n, standard_deviation(ordered)
     se = sd / math.sqrt(n)
     half_width = t_critical(alpha, n - 1) * se
+    is_zero = abs(mean) <= ROUNDING_ERROR * max(-ordered[0], ordered[-1])
     return Summary(
         n=n,
         mean=mean,
@@ -61,14 +65,14 @@ def describe(values: ArrayLike, *, alpha: float = 0.05) -> Summary:
         se=se,
         lower=mean - half_width,
         upper=mean + half_width,
-        cv=100 * sd / mean if mean else nan,
+        cv=nan if is_zero else 100 * sd / mean,
         min=float(ordered[0]),
         q1=_quantile(ordered, 0.25),
         median=_quantile(ordered, 0.5),
         q3=_quantile(ordered, 0.75),
         max=float(ordered[-1]),
         sum=total,
-        reason="only one value" if n == 1 else "" if mean else "the mean is zero",
+        reason="only one value" if n == 1 else "the mean is zero" if is_zero else "",
     )
 
 
@@ -89,7 +93,7 @@ def standard_deviation(sample: Floats) -> float:
     """Exactly zero where the values differ by rounding error alone, so that no test divides by that noise."""
     if len(sample) < 2:
         return nan
-    if np.ptp(sample) <= 1e-13 * np.abs(sample).max():
+    if np.ptp(sample) <= ROUNDING_ERROR * np.abs(sample).max():
         return 0.0
     return float(sample.std(ddof=1))
 

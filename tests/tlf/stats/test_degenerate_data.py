@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tlf import stats
+from tlf.stats import batches
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,6 +43,24 @@ def test_samples():
 
 def test_differences_that_vary_by_rounding_error_alone_are_not_tested():
     assert stats.paired_t_test([0.3, 1.3, 5.3], [0.1, 1.1, 5.1]).reason == "the values do not vary"
+
+
+@pytest.mark.parametrize("tenths", [53, 366, 1401, 12004])
+def test_equal_changes_are_not_tested_however_large_the_values(tenths):
+    before = np.arange(tenths, tenths + 5)
+    change = (before + 1) / 10 - before / 10
+    assert np.ptp(change) > 0
+    assert stats.one_sample_t_test(change).reason == "the values do not vary"
+    assert np.isnan(batches.describe_each([change]).means(0.05).p).all()
+
+
+def test_datetimes_a_second_apart_do_vary():
+    assert stats.describe([2e9, 2e9 + 1, 2e9 + 2]).sd == 1
+
+
+def test_a_mean_that_is_zero_but_for_rounding_error_gives_no_cv():
+    summary = stats.describe([0.1, 0.2, -0.3])
+    assert math.isnan(summary.cv) and summary.reason == "the mean is zero"
 
 
 def test_tables():
