@@ -194,6 +194,12 @@ def test_the_poisson_curve_passes_through_rates_that_halve():
     assert monthly == pytest.approx(0.5 ** (1 / 6))
 
 
+def test_a_trend_that_is_confounded_with_a_factor_has_no_estimate():
+    call = "poisson(AVAL, 0.5, year: 1, over: AVISIT, factors: AVISITN, test: trend)"
+    (trend,) = [r for r in show(call, **periods(8, 4, 2)).results if "trend" in r.row and r.statistic == "p"]
+    assert math.isnan(trend.value) and "confounded" in trend.reason
+
+
 def test_the_plot_of_ls_means_starts_at_the_raw_baseline():
     shown = show("lsmean_plot(ancova(AVAL, visit: AVISIT), baseline: BASE)", **STUDY)
     (plot,) = drawing(shown).plots

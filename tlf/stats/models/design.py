@@ -38,6 +38,11 @@ class Effect:
     def contains(self, other: "Effect") -> bool:
         return self.covariates == other.covariates and set(self.classes) > set(other.classes)
 
+    def is_akin_to(self, other: "Effect") -> bool:
+        """Whether the two overlap by the model's form, whatever the data, as A and A*B do."""
+        shared = not self.classes or not set(self.classes).isdisjoint(other.classes)
+        return self.covariates == other.covariates and shared
+
 
 class Design:
     """The model's columns for `rows`, which have no missing predictor.
@@ -125,7 +130,12 @@ class Design:
         columns = effect.columns.start + np.flatnonzero(self._matching(effect, at))
         if not len(columns) or columns[0] not in self._kept:
             raise NotEstimableError("a reference level, or confounded with other effects")
-        return np.asarray(self._to_basis[self._kept.index(columns[0])])
+        position = self._kept.index(columns[0])
+        # The solution gives a column all of what it shares with those that were set aside after it.
+        rivals = (other for other in self.effects.values() if not effect.is_akin_to(other))
+        if any(self._general_form[position, other.columns].any() for other in rivals):
+            raise NotEstimableError("confounded with other effects")
+        return np.asarray(self._to_basis[position])
 
     def type3(self, term: Term) -> Array:
         """SAS's type III hypothesis: it involves only the effect and those that contain it, and is

@@ -140,3 +140,14 @@ def test_residual_checks():
 def test_a_mistake_in_the_call_raises(model, message):
     with pytest.raises(ValueError, match=message):
         ancova(DATA, model)
+
+
+def test_a_coefficient_that_a_later_effect_could_as_well_explain_is_not_estimable():
+    data = DATA.assign(DOSE=DATA["ARM"].map({"A": 0, "B": 10, "C": 50}), CENTRE=DATA["ARM"])
+    assert "confounded" in ancova(data, "Y = DOSE CENTRE").coefficient("DOSE").reason
+    assert "confounded" in ancova(data, "Y = ARM DOSE").coefficient("ARM", A).reason
+    # What two other effects share does not touch this one.
+    theirs = stats.linregress(
+        *(data[name] - data.groupby("ARM")[name].transform("mean") for name in ("BASE", "Y"))
+    )
+    assert ancova(data, "Y = BASE ARM CENTRE").coefficient("BASE").estimate == pytest.approx(theirs.slope)
