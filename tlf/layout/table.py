@@ -101,7 +101,8 @@ class Table:
         rows = self._full[:1]
         for above, row in zip(self._full, self._full[1:], strict=False):
             cells = list(row.cells)
-            for at in self._grouped:
+            # At another depth the same words are another label, as in Total under Female and then alone.
+            for at in self._grouped if row.indent == above.indent else ():
                 if cells[at] != above.cells[at]:
                     break
                 cells[at] = ""

@@ -120,6 +120,14 @@ def test_grouped_values_print_where_they_change_and_at_the_top_of_a_page():
     assert (second["S2 (continued)"], second["F"]) == (1, 1)
 
 
+def test_a_heading_is_no_repeat_of_a_row_that_reads_alike():
+    columns = [Column(("",), "left", grouped=True), Column(("",), "left"), Column(("",))]
+    labelled = [("Female", 0), ("Total", 1), ("Total", 0), ("Total", 1)]
+    rows = [Row([label, "n" * indent, "1" * indent], indent) for label, indent in labelled]
+    (texts,) = page_texts(display_of(Grid(columns, [rows])))
+    assert texts[2:-1] == ["Female", "Total", "n", "1", "Total", "Total", "n", "1"]
+
+
 def test_a_wide_table_repeats_its_stub_and_keeps_spanning_headers_whole():
     columns = [Column((arm, f"Statistic{at}")) for arm in labels("Arm", 7) for at in range(4)]
     grid = Grid([Column(("",), "left", stub=True), *columns], [[Row(["Label", *["75.2 (8.59)"] * 28])]])
