@@ -77,7 +77,8 @@ def test_a_listed_total_keeps_to_those_in_its_denominator():
     known = show("counts(BNRIND, denominator: 'known')", {}, {"Levels": RANGES}, ADSL=ADSL, ADLB=ADLB)
     assert known.value("BNRIND / All", "A", "pct") == 100
     pairs = show("shift(BNRIND, ANRIND, missing: 'never')", {}, {"Levels": RANGES}, ADSL=ADSL, ADLB=ADLB)
-    assert pairs.value("Total", "A / Baseline / Total", "n") == 2
+    for total in ("Total", "All"):
+        assert [pairs.value(total, f"A / Baseline / {total}", name) for name in ("n", "pct")] == [3, 100]
 
 
 def test_each_level_is_tested_on_the_denominator_that_is_printed():

@@ -203,10 +203,31 @@ def test_a_shift_table_is_square_with_missing_and_totals():
     for options, pct in [
         ("", 25),
         (", denominator: 'column'", 20),
-        (", denominator: 'before', missing: 'never'", 50),
+        (", denominator: 'before'", 100 / 3),
     ]:
         shown = show(f"shift(BNRIND, ANRIND{options})", ADSL=subjects("AAAAA"), ADLB=lab)
         assert shown.value("H", "A / Baseline / N", "pct") == pct
+    paired = {"Where": "BNRIND is not missing and ANRIND is not missing"}
+    shown = show("shift(BNRIND, ANRIND, denominator: 'before')", paired, ADSL=subjects("AAAAA"), ADLB=lab)
+    assert shown.value("H", "A / Baseline / N", "pct") == 50
+
+
+@pytest.mark.parametrize(
+    ("call", "column", "pct"),
+    [
+        ("counts(ANRIND, denominator: 'column'", "A", 100 * 2 / 5),
+        ("counts(ANRIND, denominator: 'observed'", "A", 100 * 2 / 4),
+        ("shift(BNRIND, ANRIND, denominator: 'column'", "A / Baseline / Total", 100 * 2 / 5),
+        ("shift(BNRIND, ANRIND, denominator: 'observed'", "A / Baseline / Total", 100 * 2 / 4),
+        ("shift(BNRIND, ANRIND, denominator: 'before'", "A / Baseline / N", 100 * 1 / 3),
+    ],
+)
+@pytest.mark.parametrize("missing", ["if any", "always", "never"])
+def test_missing_says_what_is_printed_and_changes_no_number(call, column, pct, missing):
+    lab = frame(USUBJID=["S1", "S2", "S3", "S4"], BNRIND=["N", "N", "N", None], ANRIND=["N", "H", None, "H"])
+    shown = show(f"{call}, missing: '{missing}')", ADSL=subjects("AAAAA"), ADLB=lab)
+    assert shown.value("ANRIND / H" if column == "A" else "H", column, "pct") == pct
+    assert any("Missing" in text for text in shown.lines + shown.headings) == (missing != "never")
 
 
 def test_a_subject_without_a_value_is_neither_above_nor_below_a_limit():

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from adam.formats.columns import Mask
 from adam.language import Node
 from tlf.analyses.cells import Cells, Layout
 from tlf.analyses.columns import subdivided
@@ -46,7 +45,8 @@ def shift(
 
     - `heading` stands over the levels before, and `total` labels the totals. `''` drops either.
     - `denominator`: the column's N; the subjects in its table (`observed`); or those of one level `before`.
-    - `missing: 'never'` leaves out the subjects who lack either value.
+    - `missing`: when the row and sub-column of missing values appear. As in `counts`, it changes no total or
+      denominator: to leave out the subjects who lack either value, use Where.
     - `worst: ATOXGRN` picks each subject's last record in that order.
     """
     earlier, later = _alike(scope, scope.levels(before), scope.levels(after))
@@ -57,8 +57,8 @@ def shift(
         earlier, later = with_missing_level(scope, earlier), with_missing_level(scope, later)
     elif missing == "never":
         earlier, later = ([level for level in levels if not level.is_missing] for levels in (earlier, later))
-    counted = _classified(scope, earlier) & _classified(scope, later)
-    totals = [Group((total,), scope.selection.subjects, counted, Role.TOTAL)] if total else []
+    everyone = np.ones(scope.records.size, dtype=bool)
+    totals = [Group((total,), scope.selection.subjects, everyone, Role.TOTAL)] if total else []
     with Cells(scope, show, layout, COUNT) as cells:
         counter = Counter(cells)
         for level in [*later, *totals]:
@@ -66,17 +66,12 @@ def shift(
                 (column, start) for column in scope.columns for start in [*earlier, *totals]
             ):
                 labels = (heading, *start.labels) if heading else start.labels
-                part = subdivided(column, replace(start, labels=labels, records=start.records & counted))
-                base = part.records if denominator == "before" else column.records & counted
+                part = subdivided(column, replace(start, labels=labels))
+                base = part.records if denominator == "before" else column.records
                 size = column.size if denominator == "column" else int(base.sum())
                 records = part.records & level.records
                 counter.put(level.labels, part, int(records.sum()), size, records=records)
         Tests(test, cells).run((), _pairs(scope, earlier, later))
-
-
-def _classified(scope: BlockScope, levels: Sequence[Group]) -> Mask:
-    """A listed total has every record, those that `missing: 'never'` leaves out too."""
-    return any_of(scope, [level for level in levels if level.role is not Role.TOTAL])
 
 
 def _alike(scope: BlockScope, earlier: list[Group], later: list[Group]) -> tuple[list[Group], list[Group]]:
