@@ -81,6 +81,16 @@ def test_a_listed_total_keeps_to_those_in_its_denominator():
         assert [pairs.value(total, f"A / Baseline / {total}", name) for name in ("n", "pct")] == [3, 100]
 
 
+@pytest.mark.parametrize("listed", ["BASEC", "AVALC"])
+def test_a_level_that_is_unknown_on_one_side_of_a_shift_is_tested_on_neither(listed):
+    records = frame(USUBJID=ADSL.USUBJID.tolist(), BASEC=list("NNNN?Y"), AVALC=list("YYYNY?"))
+    levels = [{"Name": listed, "Value": "?", "Role": "Unknown"}, {"Value": "N"}, {"Value": "Y"}]
+    output, sheets = {"Columns": "'All'"}, {"Levels": levels}
+    shown = show("shift(BASEC, AVALC, test: mcnemar)", output, sheets, ADSL=ADSL, ADEFF=records)
+    # Three changes one way and none the other: pchisq(3, 1, lower.tail = FALSE) in R.
+    assert shown.value("", "All", "p_mcnemar") == pytest.approx(0.08326452)
+
+
 def test_each_level_is_tested_on_the_denominator_that_is_printed():
     call = "counts(BNRIND, multiple: true, denominator: 'known', test: risk_difference)"
     shown = show(call, ADSL=ADSL, ADLB=ADLB)

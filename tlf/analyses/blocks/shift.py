@@ -93,7 +93,9 @@ def _alike(scope: BlockScope, earlier: list[Group], later: list[Group]) -> tuple
 
 
 def _pairs(scope: BlockScope, earlier: Sequence[Group], later: Sequence[Group]) -> Observations:
-    rows, columns = ([level for level in levels if level.compared] for levels in (earlier, later))
+    # Each side has its own roles, but a level must have one number on both.
+    left_out = {level.labels for level in (*earlier, *later) if not level.compared}
+    rows, columns = ([level for level in side if level.labels not in left_out] for side in (earlier, later))
     before, after = codes_of(scope, rows), codes_of(scope, columns)
     after[np.isnan(before)] = np.nan
     categories = max(len(rows), len(columns))
