@@ -17,7 +17,7 @@ app = typer.Typer(
 
 _MOST_NAMED = 3
 
-StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The folder that holds tlf-spec.")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="STUDY", help="The folder that holds the workbooks.")]
 AdamFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The ADaM files. [default: STUDY/out/adam]")
 ]
@@ -40,7 +40,9 @@ def build(
     only: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NUMBER", help="Only this output, and no pack. May be repeated, and may hold *."
+            metavar="NUMBER",
+            help="Only this output, and no pack; it replaces the folder's whole last build. "
+            "May be repeated, and may hold *.",
         ),
     ] = None,
     format: Annotated[Format, typer.Option(help="The form of each output's own file.")] = Format.PDF,
@@ -69,7 +71,7 @@ def build(
 @app.command()
 def trace(
     study: StudyFolder,
-    number: Annotated[str, typer.Argument(metavar="NUMBER", help="The output's number.")],
+    number: Annotated[str, typer.Argument(metavar="NUMBER", help='Such as 14.1, or "Figure 14.1".')],
     row: Label = None,
     column: Label = None,
     section: Label = None,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the new study.")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Copy an example study, with its SDTM.")
+        str | None, typer.Option(metavar="NAME", help="Copy an example, such as bone_markers, with its SDTM.")
     ] = None,
     source: Annotated[
         Path | None,

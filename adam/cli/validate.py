@@ -9,7 +9,9 @@ from adam.cli.options import SdtmOption
 
 
 def validate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of ADaM datasets.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of datasets, such as STUDY/out/adam.")
+    ],
     spec: Annotated[
         Path | None, typer.Option(metavar="STUDY", help="Also check against this study's workbook.")
     ] = None,
