@@ -42,10 +42,13 @@ def emergent(
 ) -> Text:
     """'Y' unless the dates show that the event began before the first dose, or too long after the last.
 
-    Each moment may be a date, a datetime or partial ISO 8601 text, and doubt counts as emergent: an event on
-    the day of a 09:00 first dose, with no time, is. An event that ended before the first dose is not, unless
-    its start says otherwise; nor is any event of a subject never treated. Without `days_after`, or without a
-    last dose, there is no upper limit. `undated: false` leaves out events that have no start at all.
+    `emergent(AESTDTC, AEENDTC, days_after: 30)` takes dates, datetimes or partial ISO 8601 text.
+
+    - Doubt counts as emergent, as for an event without a time on the day of a 09:00 first dose.
+    - An event that ended before the first dose is not emergent, unless its start is clearly not before it.
+    - No event of a subject without a first dose is emergent.
+    - Without `days_after`, or without a last dose, there is no upper limit.
+    - `undated: false` leaves out events that have no start at all.
     """
     earliest, latest = _span(start)
     dosed, _ = _span(first_dose)

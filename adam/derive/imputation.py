@@ -50,10 +50,12 @@ def impute_date(
 ) -> Date:
     """A date from partial ISO 8601 text: `impute_date(AESTDTC, to: 'first', not_before: ADSL.TRTSDT)`.
 
-    `up_to` is the largest part that may be filled in; a text that lacks more gives missing. The middle is the
-    15th, or 30 June. A bound applies only if it lies within what the text allows, so known parts never
-    change. With no year, the date is the bound on the side of `to`. Bounds that contradict each other are an
-    error.
+    - `up_to` is the largest part that may be filled in. A text that lacks more gives missing.
+    - The middle is the 15th of a month, or 30 June of a year.
+    - A bound applies only if it lies within what the text allows, so known parts never change: a first dose
+      on 10 March 2021 moves `2021-03` to that day, and leaves `2021-02` on 1 February.
+    - With `up_to: 'year'`, a text without a year gives `not_before` for 'first', and `not_after` for 'last'.
+    - Bounds that contradict each other are an error.
     """
     gap = _date_gap(text)
     imputed = gap.isin(list("DMY"[: ("day", "month", "year").index(up_to) + 1]))

@@ -40,8 +40,8 @@ def _unsorted(values: pd.Series, rows: Positions) -> pd.Series:
 def flag_first(scope: Scope, *, order: list[SortKey], by: list[Key] | None = None) -> Text:
     """'Y' on the first row of each subject and `by` group. A tie is an error.
 
-    The visit nearest its target, the later on a tie: `flag_first(by: [PARAMCD, AVISIT], order: [AWTDIFF, ADY
-    desc])`.
+    This flags the result nearest its visit's target day, and of two equally near the later:
+    `flag_first(by: [PARAMCD, AVISIT], order: [AWTDIFF, ADY desc])`.
     """
     return flag(pd.Series(pick(scope.groups(by or ()), order, last=False)))
 

@@ -90,8 +90,10 @@ def add_parameter(
 
     In the formula, a name that is not a variable is a parameter code, and stands for its AVAL in the
     subject's `by` group; two different values there are an error. The new row keeps each variable on which
-    the rows used agree, but not BASE, CHG and the like, and `set` gives the others, as in `set: ADT =
-    max(ADT)`. A missing result adds no row, unless `keep_missing` is true.
+    the rows used agree, but not BASE, CHG and the like. Give the others in `set`: `set: ADT = max(ADT)`.
+    A missing result adds no row, unless `keep_missing` is true.
+
+    `parameter` and `value` name other variables to read. The new row always gets PARAMCD and AVAL.
     """
     codes = on_distinct(parameter, lambda distinct: distinct.str.upper())
     names = _parameters_in(formula, scope, codes)

@@ -51,8 +51,10 @@ def carry_forward(
 
     `to` lists visits by AVISITN, or by AVISIT if AVISITN has a codelist. Only rows that meet `from` and have
     a value count, as a visit's own value or as one to carry. The latest earlier visit is copied, with DTYPE
-    'LOCF' and no ABLFL. `order` picks another, the last by that order: `order: [AVAL, ADT]` carries the
-    worst.
+    'LOCF' and no ABLFL. That may be the baseline visit, unless `from` leaves it out. `order` picks another
+    row, the last in that order: `order: [AVAL, ADT]` carries the highest value.
+
+    The copy keeps its other variables, such as ADT and CHG. Change them in `set`, or derive them afterwards.
     """
     usable = np.flatnonzero(from_ & value.notna() & visit.notna())
     groups, visits = scope.groups(by)[usable], visit.to_numpy()[usable]

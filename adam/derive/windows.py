@@ -23,8 +23,10 @@ def window(
 
     The Windows sheet has the columns Scheme, Visit, From, To and Target, and any others. Both limits belong
     to the window, and an empty one is open. From, To and Target may be formulas, such as `ADSL.TRTEDT + 30`;
-    a limit that comes out missing closes the window for that row. A day in two windows of a scheme is an
-    error: give the overlapping window a scheme of its own, and its rows with `copy_rows`.
+    if a limit comes out missing, the row is not in that window. A day in no window gives missing.
+
+    `get: 'Target'` gives that column in place of Visit. A day in two windows of a scheme is an error: give
+    the overlapping window a scheme of its own, and make its rows with `copy_rows`.
     """
     table = lookup_sheet(scope, "Windows", "Scheme", "Visit", "From", "To")
     if not table.sheet.has(get):

@@ -16,8 +16,15 @@ HEAD = """<!-- Written by `python -m tests.docs.reference` from the docstrings. 
 # {title}
 
 {introduction}
-In each call, a name with a colon is an option, with its default or its choices (the
-default first); `…` marks one that has neither, and `[…]` one that takes a list.
+
+| In a call | Is |
+|---|---|
+| `value` | An argument |
+| `[end]`, `[decimals = 0]` | One that may be left out, with any default |
+| `others…` | Any number of further arguments |
+| `alpha: 0.05` | An option, with its default |
+| `to: 'first'\\|'last'` | An option, with its choices. The first is the default. |
+| `where: …`, `by: […]` | An option that takes a value, or a list. The entry says if it is required. |
 """
 
 
@@ -61,7 +68,15 @@ def entry(function):
             lines[-1:] = [lines[-1].rstrip(), "    "]
         lines[-1] += part
     usage = "\n".join(lines)
-    return f"### {function.name}\n\n```\n{usage})\n```\n\n{inspect.getdoc(function.code)}\n"
+    required = ", ".join(
+        f"`{name}:`"
+        for name, parameter in function.parameters.items()
+        if parameter.kind is parameter.KEYWORD_ONLY and parameter.default is parameter.empty
+    )
+    words = inspect.getdoc(function.code)
+    return f"### {function.name}\n\n```\n{usage})\n```\n\n{words}\n" + (
+        f"\nRequired: {required}.\n" if required else ""
+    )
 
 
 def page(title, introduction, sections):
@@ -92,13 +107,14 @@ def pages():
     return {
         "functions.md": page(
             "Functions",
-            "The last two groups are for the ADaM workbook, and the others for both.\n"
+            "Clinical values and Rows are for the ADaM workbook alone. The other groups work in both.\n"
             "[The language](language.md) explains the options that summaries and lookups share.",
             functions,
         ),
         "blocks.md": page(
             "Blocks",
-            "[The display workbook](display-workbook.md#blocks) explains the options that blocks share, and\n"
+            "The calls leave out `by:` and `across:`. [The display workbook](display-workbook.md#blocks)\n"
+            "explains these and the other options that blocks and tests share, and\n"
             "[statistics](statistics.md) the methods.",
             blocks,
         ),

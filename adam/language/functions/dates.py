@@ -50,7 +50,7 @@ def make_date(year: Number, month: Number, day: Number) -> Date:
 
 @FUNCTIONS
 def date_part(value: Dated, part: Literal["year", "month", "day"]) -> Number:
-    """One part of a date, also of a partial one: `date_part(BRTHDTC, 'year')`."""
+    """The 'year', 'month' or 'day' of a date, also of a partial one: `date_part(BRTHDTC, 'year')`."""
     if type_of(value) is Type.TEXT:
         return iso8601.read(value, lambda parts: getattr(parts, part))
     return getattr(value.dt, part).astype(float)

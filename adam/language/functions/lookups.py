@@ -44,8 +44,8 @@ def lookup(
 ) -> Value:
     """The one value that the matching rows hold: `lookup(VS.VSSTRESN, where: VS.VSTESTCD = 'HEIGHT')`.
 
-    Two different values are an error. With no matching row the result is `else`, or missing. A sheet is a
-    mapping, so a key that it lacks is an error unless `else` is given.
+    Two different values are an error. With no matching row the result is `else`, or missing. But in a lookup
+    sheet, a key that has no row is an error unless `else` is given.
     """
     matched = Selection(where, by or (), on or (), across or ()).match(scope, [value])
     complaint = "The matching rows hold different values. Narrow them with `where:`, or use first or last."

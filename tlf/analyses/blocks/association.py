@@ -29,7 +29,7 @@ def chi_square(
 
 @BETWEEN_ARMS
 def fisher(scope: Sample) -> Outcome:
-    """Fisher's exact test, for a table of any size: `events(AEDECOD, test: fisher(pairwise: true))`.
+    """Fisher's exact test, also beyond 2 by 2: `events(AEDECOD, test: fisher(pairwise: true))`.
 
     Statistics: p (two-sided).
     """
@@ -120,8 +120,8 @@ def risk_difference(
 ) -> Outcome:
     """The arm's percentage minus the reference's: `counts(AVALC = 'Y', test: [risk_difference, fisher])`.
 
-    It is that of the first of two categories, or of those with an event.
-    Statistics: pct_diff, pct_diff_lower, pct_diff_upper.
+    The percentage is of those with an event, or in the first of two printed categories. Of the values N
+    and Y that is N, so count a condition, as here. Statistics: pct_diff, pct_diff_lower, pct_diff_upper.
     """
     template = with_limits("Difference, %", "pct_diff", alpha)
     return _estimate(
@@ -133,7 +133,7 @@ def risk_difference(
 def relative_risk(scope: Sample, *, alpha: float = 0.05) -> Outcome:
     """The arm's proportion over the reference's: `events(AEDECOD, test: relative_risk)`.
 
-    It is that of the first of two categories, or of those with an event.
+    The proportion is chosen as for `risk_difference`.
     Statistics: relative_risk, relative_risk_lower, relative_risk_upper.
     """
     template = with_limits("Relative risk", "relative_risk", alpha)
@@ -144,7 +144,7 @@ def relative_risk(scope: Sample, *, alpha: float = 0.05) -> Outcome:
 def odds_ratio(scope: Sample, *, limits: Literal["wald", "exact"] = "wald", alpha: float = 0.05) -> Outcome:
     """The arm's odds over the reference's: `counts(AVALC = 'Y', test: odds_ratio(limits: 'exact'))`.
 
-    They are those of the first of two categories, or of an event.
+    The odds are of an event, or of the first of two printed categories, as for `risk_difference`.
     Statistics: odds_ratio, odds_ratio_lower, odds_ratio_upper.
     """
     template = with_limits("Odds ratio", "odds_ratio", alpha)

@@ -51,8 +51,11 @@ def counts(
 
     Statistics: n, pct, pct_lower, pct_upper, denominator, events (the number of records).
 
-    - `denominator`: the column's N; those with a record (`observed`); or those whose level is `known`.
-    - `missing`: when the row of missing values appears. `absent` counts subjects without a record in it too.
+    - `denominator`: the column's N; those with a record (`observed`); or those whose level is `known`, which
+      means neither missing nor Unknown.
+    - `missing`: when the row of missing values appears. With `absent`, subjects who have no record count in
+      that row too.
+    - `limits`: how pct_lower and pct_upper are computed. `exact` is Clopper-Pearson.
     - `total`: the label of a first row, which counts those whose level is known.
     - `zeros: false` drops the levels that nobody has.
     - A subject has one record, unless `worst: ATOXGRN` picks the last in that order, `multiple: true` lets

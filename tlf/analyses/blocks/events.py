@@ -50,16 +50,17 @@ def events(
 
     - `any` and `none` label the rows of subjects with any event and with none; `''` drops the row.
       `uncoded` labels a missing term. `subtotals: false` prints numbers for the last term only.
-    - `sort` has an entry for each term, and the last goes on: falling `'frequency'` (the default), over all
-      subjects or in the column that `sort_by` names, or `'levels'`, which is the alphabet unless Levels or a
-      numeric twin says otherwise. `order: [AESOCCD, AEPTCD]` sorts the first terms by codes instead.
+    - `sort: ['levels', 'frequency']` has an entry for each term, and the last also serves any further terms.
+      `'frequency'`, the default, puts the commonest first, over all subjects or in the column that `sort_by`
+      names. `'levels'` is alphabetical, unless Levels or a numeric twin says otherwise.
+    - `order: [AESOCCD, AEPTCD]` sorts the first terms by these codes instead.
     - `at_least: 5` keeps the terms that 5% or more of some column have.
-    - `worst: AESEVN` counts a subject, in each row, only in the sub-column of the last record in that order.
-      `events` still counts every record.
+    - `across: AESEV, worst: AESEVN` counts a subject, in each row, only under the highest AESEVN. The
+      statistic events still counts every record.
     - `mark: UNEXPFL = 'Y'` stars each last term that has such a record, on the side that `star` says.
     - `plus: Earlier` adds counts from a sheet with the columns Row (`class / term`, or blank for any event),
       Column (labels, parted by `|`), n, Events, Denominator (on the blank row) and optionally Order. For a
-      column of these alone, put one on Columns whose Subjects is `false`.
+      column that has only such counts, give it a row on Columns whose Subjects is `false`.
     """
     given = GivenCounts.read(plus, scope)
     scope.run.page.sizes |= {

@@ -32,6 +32,8 @@ def summary(
 
     Statistics: n, missing, denominator, mean, mean_lower, mean_upper, sd, se, cv, min, q1, median, q3, max,
     sum, geomean, geomean_lower, geomean_upper, geocv. `missing` counts the column's subjects without a value.
+    Without `show:`, it prints n, mean, sd, median, min and max.
+
     Two values for a subject in one cell are an error, unless `unit: 'records'`. A `by:` group without any
     value, such as the change at baseline, is left out.
     """
