@@ -45,7 +45,7 @@ def ranks(column: pd.Series) -> Positions:
         steps[1:] = ~nearly_equal(ascending[1:], ascending[:-1])
     of_values = np.zeros(len(order) + 1, dtype=np.intp)
     of_values[order] = np.cumsum(steps)
-    return of_values.take(codes)
+    return np.asarray(of_values.take(codes))
 
 
 def combine(keys: Sequence[Positions], size: int) -> Positions:

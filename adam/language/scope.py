@@ -187,7 +187,7 @@ class TableScope(Scope):
 
 def subjects_in(subjects: pd.Categorical, other: pd.Categorical) -> Positions:
     """`subjects` numbered as `other` numbers them, from 1. A subject that it lacks is 0."""
-    return _places(subjects, other).take(subjects.codes)
+    return np.asarray(_places(subjects, other).take(subjects.codes))
 
 
 def _places(subjects: pd.Categorical, other: pd.Categorical) -> Positions:
