@@ -9,6 +9,7 @@ from adam.errors import InputError, Problems, suggest
 from adam.formats.encodings import codec
 from adam.formats.options import ReadOptions
 from adam.formats.sheets import Cell, Row, Sheet, Workbook, fold
+from adam.formats.spelling import misspellings
 from adam.formats.workbooks import find_workbook, read_workbook
 from adam.language import parse
 from adam.spec.codelists import read_codelists
@@ -35,16 +36,26 @@ SETTINGS = ("Input Encoding", "Date Order", "Decimal Mark", "Output Encoding", "
 _SHORT_CLASSES = {"ADSL": ADSL, "BDS": BDS, "OCCDS": OCCDS}
 _DATE_ORDERS: dict[str, Literal["dmy", "mdy"]] = {"dmy": "dmy", "mdy": "mdy"}
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {".": ".", "point": ".", ",": ",", "comma": ","}
-_METADATA_SHEETS: tuple[str, ...] = (
-    "Settings",
-    "Define",
-    "Datasets",
-    "Variables",
-    "ValueLevel",
-    "Rules",
-    "Codelists",
+_OF_VALUES = (
+    "Order, Dataset, Variable, Label, Data Type, Length, Significant Digits, Format, Mandatory, Codelist, "
+    "Assigned Value, Origin, Method, Predecessor, Comment"
 )
-_METADATA_SHEETS += ("Dictionaries", "Methods", "Comments", "Documents", "WhereClauses", "Waivers")
+_HEADINGS = {
+    sheet: headings.split(", ")
+    for sheet, headings in {
+        "Datasets": "Dataset, Label, Class, SubClass, Structure, Key Variables, Repeating, Reference Data",
+        "Variables": f"{_OF_VALUES}, Common, Role",
+        "ValueLevel": f"{_OF_VALUES}, Where Clause, Description",
+        "Rules": "Dataset, Variable, Where, Rule, Description",
+        "Codelists": "ID, Name, NCI Codelist Code, Data Type, Order, Term, NCI Term Code, Decoded Value",
+        "Grades": "Criteria, Term, Unit, Grade 1, Grade 2, Grade 3, Grade 4, Grade 5",
+        "TermLists": "List, Term, Match",
+    }.items()
+}
+_METADATA_SHEETS = (
+    *("Settings", "Define", "Datasets", "Variables", "ValueLevel", "Rules", "Codelists"),
+    *("Dictionaries", "Methods", "Comments", "Documents", "WhereClauses", "Waivers"),
+)
 
 
 def read_study(folder: Path, problems: Problems, allow_python: bool = False) -> Study:
@@ -62,7 +73,8 @@ def read_study(folder: Path, problems: Problems, allow_python: bool = False) -> 
         "Rules": workbook.required("Rules").rows("Dataset", "Variable", "Rule"),
         "ValueLevel": workbook.optional("ValueLevel").rows("Dataset", "Variable", "Where Clause"),
     }
-    _check_where_column(workbook.required("Rules"), problems)
+    for error in misspellings(workbook, _HEADINGS):
+        problems.add(error)
     grouped = {sheet: _by_dataset(rows, listed, problems) for sheet, rows in sheets.items()}
     datasets = {}
     for name, row in listed.items():
@@ -74,13 +86,6 @@ def read_study(folder: Path, problems: Problems, allow_python: bool = False) -> 
     lookups = tuple(sheet for sheet in workbook.sheets if fold(sheet.name) not in map(fold, _METADATA_SHEETS))
     functions = study_functions(folder, allow_python)
     return Study(folder, path, workbook, settings, datasets, codelists, lookups, functions)
-
-
-def _check_where_column(rules: Sheet, problems: Problems) -> None:
-    """Under a misspelt heading, every condition would be dropped in silence."""
-    for heading in () if rules.has("Where") else rules.headings:
-        if "where" in fold(heading) or suggest(heading, ["Where"], most_listed=0):
-            problems.add(InputError(f"The column {heading} is not read. Did you mean Where?", rules.place))
 
 
 def _dataset(

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from adam.errors import InputError, Problems, suggest
-from adam.formats.sheets import Sheet, Workbook, fold
+from adam.errors import Problems
+from adam.formats.sheets import Workbook, fold
+from adam.formats.spelling import misspellings
 from adam.formats.workbooks import find_workbook, read_workbook
 from tlf.spec.blocks import BlockLists
 from tlf.spec.classifications import read_classifications, read_populations
@@ -39,8 +40,8 @@ def read_spec(workbook: Workbook, study: Path) -> Spec:
     settings = read_settings(workbook, study)
     problems = Problems()
     with problems.collect():
-        for name, known in HEADINGS.items():
-            _check_headings(workbook.optional(name), known, problems)
+        for error in misspellings(workbook, HEADINGS):
+            problems.add(error)
         populations = read_populations(workbook, problems)
         lists = BlockLists(workbook, problems)
         spec = Spec(
@@ -54,12 +55,3 @@ def read_spec(workbook: Workbook, study: Path) -> Spec:
         )
     problems.raise_any()
     return spec
-
-
-def _check_headings(sheet: Sheet, known: tuple[str, ...], problems: Problems) -> None:
-    """Columns for the user's own notes are welcome, but a misspelt Where would drop a filter in silence."""
-    absent = [heading for heading in known if not sheet.has(heading)]
-    expected = [*map(fold, known), "note", "notes"]  # these two would pass for a misspelt Footnotes
-    for heading in filter(None, sheet.headings):
-        if fold(heading) not in expected and (hint := suggest(heading, absent, most_listed=0)):
-            problems.add(InputError(f"The column {heading} has no meaning here.{hint}", sheet.place))
