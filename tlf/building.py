@@ -23,6 +23,7 @@ from tlf.render.rtf import render_rtf
 from tlf.results import Result
 from tlf.results_metadata import write_results_metadata
 from tlf.spec.model import Output
+from tlf.staleness import warn_if_stale
 from tlf.study import Study, adam_folder, raise_failures
 
 Format = Literal["pdf", "rtf"]
@@ -98,6 +99,8 @@ def build(
     run_date = "DDMMMYYYY" if shells else f"{today.day:02}{MONTHS[today.month - 1]}{today.year}"
     job = _Job(Path(study), None if adam is None else Path(adam), shells, format, not only, run_date)
     wanted = job.study.find(only)
+    if not shells:
+        warn_if_stale(job.folder, adam_folder(job.folder, job.adam))
     job.study.check(wanted)
     outputs = [output for output in wanted if job.study.appears(output)]
     if not outputs:

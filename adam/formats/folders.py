@@ -1,5 +1,6 @@
 """What a folder holds, as a person sees it."""
 
+import hashlib
 from pathlib import Path
 
 
@@ -14,3 +15,8 @@ def ending(path: Path) -> str:
 
 def dataset_name(path: Path) -> str:
     return path.stem.strip().upper()
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -32,16 +32,13 @@ _LARGEST_CSV = 100_000_000
 
 def find_workbook(study: Path, stem: str) -> Path:
     """The workbook called `stem` in a study folder, in whichever form it has."""
+    if study.is_file():
+        raise InputError(f"Name the study's folder, which holds its workbooks: {study.parent}", study)
     if not study.is_dir():
         raise InputError(
             "There is no such folder. Name a study's folder, or make one with `adam init`.", study
         )
-    found = [
-        path
-        for path in visible(study)
-        if (fold(path.name) == fold(stem) and path.is_dir())
-        or (fold(path.stem) == fold(stem) and ending(path) in (".xlsx", ".xlsm"))
-    ]
+    found = workbooks_in(study, stem)
     if not found:
         raise InputError(
             f"There is no {stem}.xlsx or {stem} folder here. Run `adam init` to make one.", study
@@ -50,6 +47,19 @@ def find_workbook(study: Path, stem: str) -> Path:
         first, second = (f"the folder {path.name}" if path.is_dir() else path.name for path in found[:2])
         raise InputError(f"Both {second} and {first} are here. Remove one of them.", study)
     return found[0]
+
+
+def workbooks_in(study: Path, stem: str) -> list[Path]:
+    return [
+        path
+        for path in visible(study)
+        if (fold(path.name) == fold(stem) and path.is_dir())
+        or (fold(path.stem) == fold(stem) and ending(path) in (".xlsx", ".xlsm"))
+    ]
+
+
+def workbook_files(path: Path) -> list[Path]:
+    return [file for file in visible(path) if file.is_file()] if path.is_dir() else [path]
 
 
 def read_workbook(path: Path, encoding: str | None = None) -> Workbook:

@@ -9,7 +9,9 @@ from pypdf import PdfReader
 
 import tlf
 from adam.formats.dataset import Dataset
+from adam.formats.terminal import held_warnings
 from adam.formats.xpt import write_xpt
+from tests.adam import small_study
 from tests.support import frame, run, write_sheets
 from tests.tlf.workbook import subjects
 from tlf.study import Study
@@ -173,3 +175,33 @@ def test_outputs_that_are_left_out_are_counted_and_only_the_first_named(study):
     rows = [f"{number} | T | subjects() | {number} = 1" for number in range(1, 7)]
     make_study(study, "\n".join(["Number | Title | Blocks | Condition", *rows]))
     assert "Condition: Table 2, Table 3, Table 4 and 2 more." in run("tlf", "build", study).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "meant"),
+    [
+        ("Default", "Block\nsummary(show: '{n}')", "Defaults"),
+        ("Statistic", "Statistic | Decimals\np | 2", "Statistics"),
+    ],
+)
+def test_a_misspelt_sheet_is_not_taken_for_a_lookup(study, name, content, meant):
+    write_sheets(study / "tlf-spec", **{name: content})
+    done = run("tlf", "build", study)
+    assert (done.status, f"The sheet {name} is not read. Did you mean {meant}?" in done.stderr) == (2, True)
+
+
+def test_datasets_from_an_earlier_workbook_get_a_warning(tmp_path):
+    def warnings():
+        with held_warnings() as said:
+            assert run("tlf", "build", tmp_path).status == 0
+        return said
+
+    small_study.built(tmp_path)
+    outputs = "Number | Title | Columns | Blocks\n1 | Sex | STUDYID | counts(SEX)"
+    write_sheets(tmp_path / "tlf-spec", Settings="Setting | Value\nFormat Version | 1", Outputs=outputs)
+    assert warnings() == []
+    small_study.make(tmp_path, Rules=("AVAL - START", "START - AVAL"))
+    (said,) = warnings()
+    assert said.startswith("Rules.csv changed after the datasets in ")
+    assert run("adam", "build", tmp_path).status == 0
+    assert warnings() == []

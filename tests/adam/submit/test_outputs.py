@@ -1,5 +1,6 @@
 import hashlib
 import json
+from datetime import datetime, timedelta, timezone
 
 import pandas as pd
 import pyreadstat
@@ -144,3 +145,9 @@ def test_define_shows_the_rules_of_a_work_dataset_and_names_what_lies_behind_it(
         method.findtext("o:FormalExpression", namespaces=NS)
         == "in TIDY: DAY = date(LBDTC)\nin TIDY: ADT = DAY"
     )
+
+
+def test_the_manifest_tells_the_time_in_utc(tmp_path, monkeypatch):
+    in_tokyo = datetime(2021, 7, 9, 8, 30, tzinfo=timezone(timedelta(hours=9)))
+    monkeypatch.setattr("adam.submit.manifest.run_time", lambda: in_tokyo)
+    assert json.loads((built(tmp_path) / "manifest.json").read_text())["created"] == "2021-07-08T23:30:00Z"
