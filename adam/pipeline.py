@@ -8,6 +8,7 @@ from adam.build.running import Run
 from adam.build.sources import Sdtm
 from adam.errors import InputError, Problems
 from adam.formats.dataset import Dataset
+from adam.formats.folders import visible
 from adam.formats.sdtm import SdtmFolder
 from adam.spec.model import Study
 from adam.spec.reader import read_study
@@ -29,7 +30,7 @@ def check(
     problems = Problems()
     study = read_study(folder, problems, allow_python)
     source = None
-    if need_sdtm or sdtm or (folder / "sdtm").is_dir():
+    if need_sdtm or sdtm or ((folder / "sdtm").is_dir() and visible(folder / "sdtm")):
         with problems.collect():
             source = open_sdtm(study, sdtm)
     plan = make_plan(study, source, problems)

@@ -52,6 +52,10 @@ def _warn_of_misspelling(spec: DatasetSpec, read: Collection[str]) -> None:
                 warn(f"{rule.place}: {name} is set, but Variables lacks it and no rule reads it.{hint}")
 
 
+def _derived_names(study: Study) -> set[str]:
+    return {name for spec in study.datasets.values() for rule in spec.rules for name in _named_targets(rule)}
+
+
 def _named_targets(rule: Rule) -> list[str]:
     if rule.variable or not isinstance(rule.formula, Call):
         return [rule.variable]
@@ -104,7 +108,7 @@ class _Planner(Catalog):
         elif self.sdtm and name in self.domains:
             self.tables[fold(name)] = Header(name, self.sdtm.header(name).frame, self.lineage)
         elif not self.sdtm and re.fullmatch(r"(SUPP)?[A-Z]{2}|RELREC", name):
-            self.tables[fold(name)] = Unseen(name, self.lineage)
+            self.tables[fold(name)] = Unseen(name, self.lineage, _derived_names(self.study))
         return super().find(name)
 
     def _run(self, spec: DatasetSpec) -> None:

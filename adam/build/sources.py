@@ -8,9 +8,9 @@ import pandas as pd
 from adam.formats.columns import repeat
 from adam.formats.data_files import type_by_name
 from adam.formats.dataset import Dataset
-from adam.language import Table
+from adam.language import Name, Table
 from adam.spec.lineage import Lineage
-from adam.spec.standards import is_adam_only
+from adam.spec.standards import is_adam_only, standard
 
 
 class Sdtm(Protocol):
@@ -38,12 +38,26 @@ class Header(Table):
 
 
 class Unseen(Header):
-    """A domain when there is no SDTM yet: it has every variable that it might have, typed by its name."""
+    """A domain when there is no SDTM yet: it has every variable that it might have, typed by its name.
 
-    def __init__(self, name: str, lineage: Lineage) -> None:
+    `derived` are the names that rules set. The domain has those only if a rule says so, as in `DM.AGE`.
+    """
+
+    def __init__(self, name: str, lineage: Lineage, derived: Collection[str]) -> None:
         super().__init__(name, pd.DataFrame(), lineage)
+        self.derived = derived
 
     def find(self, variable: str) -> pd.Series | None:
-        if variable not in self.frame and not is_adam_only(variable):
-            self.frame[variable] = repeat(None, type_by_name(variable), 0)
+        entry = standard(variable)
+        if entry.guide != "ADaM" if entry else variable not in self.derived:
+            self._assume(variable)
         return super().find(variable)
+
+    def column(self, name: Name) -> pd.Series:
+        if not is_adam_only(name.name):
+            self._assume(name.name)
+        return super().column(name)
+
+    def _assume(self, variable: str) -> None:
+        if variable not in self.frame:
+            self.frame[variable] = repeat(None, type_by_name(variable), 0)

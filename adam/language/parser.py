@@ -80,6 +80,8 @@ class _Parser:
     def unexpected(self, wanted: str) -> InputError:
         found = f"found {self.next.text}" if self.next.text else "the rule ends"
         hint = " For a power, write **." if self.next.text == "^" else ""
+        if any(token.text.lower() == "if" for token in self.tokens):
+            hint = " For if and then, write `case when A then X else Y end`, or put the condition in Where."
         return self.next.span.error(f"Expected {wanted}, but {found}.{hint}")
 
     def since(self, start: Span) -> Span:

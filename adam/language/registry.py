@@ -43,6 +43,15 @@ TextKey: TypeAlias = Annotated[pd.Series, MAY_BE_COMPACT, Type.TEXT]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# What users of SAS, R and Excel reach for.
+_INSTEAD_OF = {
+    **dict.fromkeys(["if", "ifc", "ifn", "ifelse"], "`case when A then X else Y end`"),
+    **dict.fromkeys(["index", "find"], "contains"),
+    **dict.fromkeys(["cat", "cats", "paste"], "catx or ||"),
+    **{"put": "text, or recode for a format", "input": "number or date", "trim": "strip"},
+    **{"datepart": "date", "timepart": "time", "mdy": "make_date", "tranwrd": "replace"},
+}
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -131,6 +140,8 @@ class Registry:
         if function := self.find(call.function):
             return function
         hint = suggest(call.function, [function.name for function in self])
+        if call.function in _INSTEAD_OF:
+            hint = f" Use {_INSTEAD_OF[call.function]}."
         raise call.error(f"There is no function {call.function} here.{hint}{self.advice}")
 
 

@@ -31,10 +31,14 @@ class Lineage:
         self.used: dict[str, set[str]] = defaultdict(set)
         self._readers: list[Rule | Address] = []
 
+    @property
+    def reader(self) -> Rule | Address | None:
+        return self._readers[-1] if self._readers else None
+
     def note(self, dataset: str, variable: str) -> None:
         self.used[dataset].add(variable)
-        if self._readers and self._readers[-1] != (dataset, variable):
-            self.reads[self._readers[-1]].add(Address(dataset, variable))
+        if self.reader and self.reader != (dataset, variable):
+            self.reads[self.reader].add(Address(dataset, variable))
 
     @contextmanager
     def reading_for(self, reader: Rule | Address) -> Iterator[None]:

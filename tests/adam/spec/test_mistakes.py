@@ -5,7 +5,7 @@ import pytest
 import adam
 from adam.formats.terminal import held_warnings
 from tests.adam.small_study import built, extended, make, refusal
-from tests.support import run
+from tests.support import ROOT, run
 
 
 @pytest.mark.parametrize(
@@ -27,6 +27,10 @@ from tests.support import run
         ({"Rules": ("date(RFSTDTC)", "min(ADLB.ADT)")}, "ADSL reads ADLB reads ADSL"),
         ({"Rules": ("| Where |", "| Where Clause |")}, "Where Clause is not read. Did you mean Where?"),
         ({"Rules": ("| Where |", "| Were |")}, "Were is not read"),
+        ({"Variables": ("Mandatory", "Mandatroy")}, "Mandatroy is not read. Did you mean Mandatory?"),
+        ({"Rules": ("AVAL - START", "CHG = AVAL - START")}, "Begin it without `CHG =`"),
+        ({"Rules": ("AVAL - START", "if AVAL > 0 then 1")}, "write `case when A then X else Y end`"),
+        ({"Rules": ("AVAL - START", "input(PARAMCD)")}, "no function input here. Use number or date."),
         ({"Rules": ("rows(LB)", "rows(LB, set: [X = 1, X = 2])")}, "set twice"),
         ({"Rules": extended("Rules", "ADLB | CHG")}, "Rules!D9: ADLB.CHG needs a rule"),
         ({"Rules": ("AVAL - START", "AVAL -")}, "Rules!D8 (ADLB.CHG): Expected a value"),
@@ -87,6 +91,31 @@ def test_check_works_before_there_is_sdtm(tmp_path):
     assert done.status == 0
     assert "were not checked" in done.stdout
     assert "--sdtm" in run("adam", "build", tmp_path).stderr
+
+
+def test_an_empty_sdtm_folder_is_no_mistake_for_check(tmp_path):
+    assert run("adam", "init", tmp_path / "new").status == 0
+    done = run("adam", "check", tmp_path / "new")
+    assert (done.status, "were not checked" in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize("study", sorted(ROOT.glob("metadata/*/")), ids=lambda study: study.name)
+def test_the_examples_have_no_mistakes_without_their_sdtm(study):
+    done = run("adam", "check", study)
+    assert (done.status, done.stderr) == (0, "")
+
+
+def test_a_misspelt_sheet_is_refused_but_a_lookup_with_a_similar_name_is_not(tmp_path):
+    own = "Criteria | Term | Unit | Grade 1\nCTCAE 4.03 | Anemia | | VALUE < 1"
+    assert "The sheet Grade is not read. Did you mean Grades?" in refusal(tmp_path / "a", "check", Grade=own)
+    lookup = "Code | Word\n1 | Mild"
+    assert run("adam", "check", make(tmp_path / "b", Grade=lookup)).status == 0
+
+
+def test_naming_the_workbook_points_to_its_folder(tmp_path):
+    (tmp_path / "adam-spec.xlsx").touch()
+    done = run("adam", "build", tmp_path / "adam-spec.xlsx")
+    assert (done.status, f"which holds its workbooks: {tmp_path}\n" in done.stderr) == (2, True)
 
 
 OWN = "import adam, pathlib\npathlib.Path(__file__).with_name('ran').touch()\n"
