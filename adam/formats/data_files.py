@@ -1,5 +1,6 @@
 """Finds, reads and writes datasets in every supported format, which a file's ending tells."""
 
+from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from importlib import import_module
@@ -12,6 +13,7 @@ from adam.formats.folders import dataset_name, ending, visible
 from adam.formats.frames import conform
 from adam.formats.naming import is_adam, type_by_name
 from adam.formats.options import NO_OPTIONS, ReadOptions
+from adam.formats.pieces import Size
 from adam.formats.publishing import refuse_unfinished
 from adam.formats.xpt import XptFile, write_xpt
 
@@ -29,7 +31,8 @@ __all__ = [
     "write_dataset",
 ]
 
-# Each module has `read` and `read_header`, and `write` if the format is written. It is imported when needed.
+# Each module has `read` and `read_header`, `chunks` unless it is Excel's, and `write` if the format is
+# written. It is imported when needed.
 _MODULES = {
     ".sas7bdat": "sas7bdat",
     ".csv": "csv_data",
@@ -40,7 +43,7 @@ _MODULES = {
     ".ndjson": "dataset_json",
 }
 ENDINGS = (".xpt", *_MODULES)
-_CHUNK_ROWS = 500_000
+CHUNK = Size()
 ONLY_READ = "SAS7BDAT is read, but only SAS writes it. Write .xpt, which SAS reads."
 
 
@@ -87,15 +90,14 @@ def read_dataset(
 
 
 def read_chunks(path: Path, options: ReadOptions, columns: Collection[str] | None) -> Iterator[Dataset]:
-    """XPT and Parquet a part at a time. The other formats come whole, since all their rows tell how to read
-    them.
-    """
+    """What `read_dataset` gives, in one chunk or more. Faulty values are reported after the last."""
     if ending(path) == ".xpt":
-        yield from XptFile(path, options.encoding).chunks(_CHUNK_ROWS, columns=columns)
-    elif ending(path) == ".parquet":
-        yield from _module(path).chunks(path, columns, _CHUNK_ROWS)
-    else:
+        file = XptFile(path, options.encoding)
+        yield from file.chunks(CHUNK.rows(len(columns or file.layout.variables)), columns=columns)
+    elif ending(path) == ".xlsx":  # a sheet has at most a million rows
         yield read_dataset(path, options, columns=columns)
+    else:
+        yield from _module(path).chunks(path, options, columns, CHUNK)
 
 
 def read_header(path: Path, options: ReadOptions = NO_OPTIONS) -> Dataset:
@@ -103,8 +105,8 @@ def read_header(path: Path, options: ReadOptions = NO_OPTIONS) -> Dataset:
     if ending(path) == ".xpt":
         return XptFile(path, options.encoding).read(0, 0)
     if ending(path) in (".csv", ".tsv", ".xlsx") and is_adam(dataset_name(path)):  # its values tell its types
-        whole = read_dataset(path, options)
-        return replace(whole, frame=whole.frame.iloc[:0])
+        (last,) = deque(read_chunks(path, options, None), maxlen=1)
+        return replace(last, frame=last.frame.iloc[:0])
     header: Dataset = _module(path).read_header(path, options)
     return header
 

@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from adam.errors import InputError
 from adam.formats.terminal import warn
@@ -41,53 +42,60 @@ def codec(encoding: str) -> str:
     return codecs.lookup(name).name
 
 
+@dataclass(frozen=True)
+class Sample:
+    """Some of a file's bytes, cut between values. `locate` names the place of a byte, for messages."""
+
+    data: bytes
+    locate: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class _Fault:
+    sample: Sample
+    offset: int
+
+    @property
+    def place(self) -> str:
+        return self.sample.locate(self.offset)
+
+    def excerpt(self, encoding: str) -> str:
+        data, offset = self.sample.data, self.offset
+        before = re.split(rb'[\r\n,;\t"]', data[max(0, offset - 20) : offset])[-1]
+        after = re.split(rb'[\r\n,;\t"]', data[offset : offset + 20])[0]
+        return (before + after).decode(encoding, "backslashreplace")
+
+
 def choose_encoding(
-    data: bytes, stated: str | None, file: str, locate: Callable[[int], str], remedy: str = SETTING
+    samples: Callable[[], Iterable[Sample]], stated: str | None, file: str, remedy: str = SETTING
 ) -> str:
-    """The encoding of `data`. `locate` names the place of a byte, for messages.
+    """The one encoding of all the samples, which are gone through once for each that is tried.
 
     Text in another encoding is hardly ever valid UTF-8, so UTF-8 wins even over the stated encoding: one
     folder often holds both.
     """
     stated = stated and codec(stated)
-    offset = _first_fault(data, "utf-8")
-    if offset is None:
-        if stated and stated != "utf-8" and not data.isascii():
+    fault = _first_fault(samples(), "utf-8")
+    if fault is None:
+        if stated and stated != "utf-8" and not all(sample.data.isascii() for sample in samples()):
             warn(f"{file} is valid UTF-8, so it is read as that and not as {_NAMES.get(stated, stated)}.")
         return "utf-8"
     if stated:
-        if (offset := _first_fault(data, stated)) is None:
+        if (fault := _first_fault(samples(), stated)) is None:
             return stated
-        message = f"'{_excerpt(data, offset, stated)}' is not valid {_NAMES.get(stated, stated)}. {remedy}"
-        raise InputError(message, locate(offset))
-    likely = [name for name in _GARBLED if _reads_well(data, name)]
+        message = f"'{fault.excerpt(stated)}' is not valid {_NAMES.get(stated, stated)}. {remedy}"
+        raise InputError(message, fault.place)
+    likely = [name for name in _GARBLED if all(_reads_well(sample.data, name) for sample in samples())]
     if len(likely) != 1:
-        message = f"'{_excerpt(data, offset, 'utf-8')}' is not UTF-8, and the encoding is uncertain. {remedy}"
-        raise InputError(message, locate(offset))
-    reading = f"read as {_NAMES[likely[0]]}, which gives '{_excerpt(data, offset, likely[0])}'"
-    warn(f"{locate(offset)}: The file is not UTF-8. It is {reading}. Is that wrong? {remedy}")
+        message = f"'{fault.excerpt('utf-8')}' is not UTF-8, and the encoding is uncertain. {remedy}"
+        raise InputError(message, fault.place)
+    reading = f"read as {_NAMES[likely[0]]}, which gives '{fault.excerpt(likely[0])}'"
+    warn(f"{fault.place}: The file is not UTF-8. It is {reading}. Is that wrong? {remedy}")
     return likely[0]
 
 
-def decode_file(data: bytes, stated: str | None, file: str, remedy: str = SETTING) -> str:
-    """The text of a whole file, without its byte-order mark."""
-    encoding = _wide_encoding(data)
-    if encoding is None:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        encoding = choose_encoding(
-            data, stated, file, lambda offset: f"{file}, line {len(data[: offset + 1].splitlines())}", remedy
-        )
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        raise InputError(f"The file is damaged or cut short: it is not valid {encoding}.", file) from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError("This is not a text file. Check that its name has the right ending.", file)
-    return text
-
-
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes of a file show one."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -101,19 +109,21 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _first_fault(data: bytes, encoding: str) -> int | None:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError as error:
-        return error.start
-    return None
+def _first_fault(samples: Iterable[Sample], encoding: str) -> _Fault | None:
+    decoder, fault = codecs.getincrementaldecoder(encoding)(), None
+    for sample in samples:
+        try:
+            decoder.decode(sample.data)
+        except UnicodeDecodeError as error:
+            return _Fault(sample, max(0, len(sample.data) - len(error.object) + error.start))
+        # A character that is left unfinished is a fault only if no sample follows.
+        unfinished, _ = decoder.getstate()
+        fault = _Fault(sample, max(0, len(sample.data) - len(unfinished))) if unfinished else None
+    return fault
 
 
 def _reads_well(data: bytes, encoding: str) -> bool:
-    return _first_fault(data, encoding) is None and not _GARBLED[encoding].search(data.decode(encoding))
-
-
-def _excerpt(data: bytes, offset: int, encoding: str) -> str:
-    before = re.split(rb'[\r\n,;\t"]', data[max(0, offset - 20) : offset])[-1]
-    after = re.split(rb'[\r\n,;\t"]', data[offset : offset + 20])[0]
-    return (before + after).decode(encoding, "backslashreplace")
+    try:
+        return data.isascii() or not _GARBLED[encoding].search(data.decode(encoding))
+    except UnicodeDecodeError:
+        return False

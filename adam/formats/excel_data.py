@@ -14,6 +14,7 @@ from adam.formats.folders import dataset_name
 from adam.formats.frames import plain_text, variable_names, wanted
 from adam.formats.grids import HEAD_ROWS, heading_row
 from adam.formats.options import ReadOptions
+from adam.formats.pieces import Piece
 from adam.formats.sheets import column_letters, fold
 from adam.formats.untyped import KEY_NAMES, TextTable, find_names
 
@@ -84,4 +85,7 @@ def _table(grid: Grid, path: Path, first: int, rows: list[int], columns: Collect
     ]
     # A sheet without any number has had all its cells formatted as text, which then tells nothing.
     marked = digits_as_text if grid.numbers else []
-    return TextTable(str(path), dataset_name(path), texts, rows, numbers, marked, usual_mark=".")
+    whole = Piece(texts, np.array(rows, np.intp), is_whole=True)
+    return TextTable(
+        str(path), dataset_name(path), list(texts), lambda: [whole], numbers, marked, usual_mark="."
+    )

@@ -1,6 +1,7 @@
 """Rows of text cells, as CSV and Excel files hold them. Nothing here needs pandas."""
 
 import csv
+import io
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -14,7 +15,7 @@ Lines = Mapping[int, Sequence[str]]
 
 # Headings are looked for among this many rows that hold anything.
 HEAD_ROWS = 20
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 BLANKS = " \t\r\n\xa0\u2007\u200b\u202f\u3000\ufeff"
 # A sign that starts a number with its interval, as in "-1.2 (-3.4, 0.5)", or only more signs, starts no sum.
 _HARMLESS = re.compile(r"[-+]+|[-+]\d*\.?\d+([eE][-+]?\d+)?%?(( ?[(\[;]|, )([-+<>\d.,;%()\[\] ]|NE)*)?")
@@ -47,41 +48,53 @@ def heading_row(lines: Lines, known: Collection[str] = ()) -> int:
 
 
 class DelimitedText:
-    """The text of a CSV file, with the delimiter that splits its first rows most evenly."""
+    """The text of a CSV file, with the delimiter that splits its first rows most evenly.
 
-    def __init__(self, text: str, file: str) -> None:
+    For text from the middle of a file, `delimiter` is known, and `rows_before` counts the rows above it.
+    """
+
+    def __init__(self, text: str, file: str, delimiter: str | None = None, rows_before: int = 0) -> None:
         csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-        self.file = file
-        declared = re.match(r'"?sep=(.)"?[,;]*(\r\n?|\n)', text, re.IGNORECASE)
-        self.text = text[declared.end() :] if declared else text
-        self.delimiter = declared[1] if declared else max(_DELIMITERS, key=self._fit)
-        if re.search(
-            f'" +(?:[{re.escape(self.delimiter)}\r\n]|$)', self.text
-        ):  # spaces after a closing quote
-            quoted_cell = f'(?<![^{re.escape(self.delimiter)}\r\n])( *"[^"]*(?:""[^"]*)*") *'
-            self.text = re.sub(quoted_cell, r"\1", self.text)
+        self.file, self.rows_before = file, rows_before
+        declared = None if delimiter else re.match(r'"?sep=(.)"?[,;]*(\r\n?|\n)', text, re.IGNORECASE)
+        self.start = declared.end() if declared else 0
+        self.text = text[self.start :]
+        self.delimiter = delimiter or (declared[1] if declared else max(DELIMITERS, key=self._fit))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Every row with its number as Excel shows it. `self.end` follows, as a position in the text."""
-        number = 0
+        """Every row with its number as Excel shows it."""
+        number, lines = self.rows_before, io.StringIO(self._without_spaces_after_quotes(), newline="")
         try:
-            for number, cells in enumerate(self._reader(self.delimiter), start=1):
+            for number, cells in enumerate(_reader(lines, self.delimiter, strict=True), self.rows_before + 1):
                 yield number, cells
         except csv.Error:
             message = 'A quoted cell does not end where it should. Inside quotes, type a quote twice ("").'
             raise InputError(message, f"{self.file}, row {number + 1}") from None
 
-    def _reader(self, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
-        return csv.reader(self._text_lines(), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    def row_ends(self) -> Iterator[int]:
+        """Where each row ends in `self.text`. Faults are left for `rows` to name."""
+        lines = io.StringIO(self.text, newline="")
+        try:
+            for _ in _reader(lines, self.delimiter, strict=False):
+                yield lines.tell()
+        except csv.Error:  # a cell over the limit, which is the last that `rows` comes to
+            yield from (len(self.text), len(self.text))
 
-    def _text_lines(self) -> Iterator[str]:
-        for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", self.text):
-            self.end = line.end()
-            yield line[0]
+    def without_last_row(self) -> str:
+        """For text that may stop inside a row."""
+        return self.text[: [0, 0, *self.row_ends()][-2]]
+
+    def _without_spaces_after_quotes(self) -> str:
+        ends = f"{re.escape(self.delimiter)}\r\n"
+        spaces = f" +(?![^{ends}])"
+        if not re.search(f'"{spaces}', self.text):
+            return self.text
+        return re.sub(f'(?<![^{ends}])( *"[^"]*(?:""[^"]*)*")(?:{spaces})?', r"\1", self.text)
 
     def _fit(self, delimiter: str) -> tuple[int, int]:
         """How many of the first rows the delimiter splits alike, and into how many cells."""
-        rows = (cells for cells in self._reader(delimiter, strict=False) if any(cells))
+        lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", self.text))
+        rows = (cells for cells in _reader(lines, delimiter, strict=False) if any(cells))
         try:
             widths = [len(cells) for cells in islice(rows, HEAD_ROWS)]
         except csv.Error:
@@ -91,6 +104,10 @@ class DelimitedText:
         if widths[:1] == [1] and 2 * below_titles.count(1) >= len(below_titles):
             return 0, 0
         return max(((widths.count(width), width) for width in widths if width > 1), default=(0, 0))
+
+
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def as_plain_text(text: str, guard: str = "'") -> str:

@@ -1,6 +1,6 @@
 """Datasets as Parquet. Labels, formats and lengths are kept in each field's metadata."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,29 +12,34 @@ from adam.errors import InputError
 from adam.formats.columns import Type, type_of
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.folders import dataset_name
-from adam.formats.frames import arrow_column, frame_of, variable_names, wanted
+from adam.formats.frames import arrow_column, variable_names, wanted
 from adam.formats.options import ReadOptions
+from adam.formats.pieces import Piece, Rows, Size, converted
 from adam.formats.publishing import replacing
 from adam.formats.sas import from_sas, type_by_format
 
 
 def read(path: Path, options: ReadOptions, columns: Collection[str] | None) -> Dataset:
     with _opened(path) as file:
-        stored = _stored_names(file.schema_arrow, path)
-        table = file.read([stored[name] for name in wanted(stored, columns)])
-        return _dataset(table, file.metadata.num_rows, path)
+        fields = _fields(file.schema_arrow, path, columns)
+        table = file.read([field.name for field in fields.values()])
+        (dataset,) = _datasets(file, fields, [_piece(table, fields, file.metadata.num_rows)], path)
+        return dataset
 
 
-def chunks(path: Path, columns: Collection[str] | None, rows: int) -> Iterator[Dataset]:
+def chunks(
+    path: Path, options: ReadOptions, columns: Collection[str] | None, size: Size
+) -> Iterator[Dataset]:
     with _opened(path) as file:
-        stored = _stored_names(file.schema_arrow, path)
-        for batch in file.iter_batches(rows, columns=[stored[name] for name in wanted(stored, columns)]):
-            yield _dataset(pa.table(batch), len(batch), path)
+        fields = _fields(file.schema_arrow, path, columns)
+        yield from _datasets(file, fields, _pieces(file, fields, size), path, _timed(file, fields, size))
 
 
 def read_header(path: Path, options: ReadOptions) -> Dataset:
     with _opened(path) as file:
-        return _dataset(file.schema_arrow.empty_table(), 0, path)
+        fields = _fields(file.schema_arrow, path, None)
+        (header,) = _datasets(file, fields, [_piece(file.schema_arrow.empty_table(), fields, 0)], path)
+        return header
 
 
 def write(dataset: Dataset, path: Path) -> None:
@@ -64,31 +69,71 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
             raise InputError(message, path, str(error)) from None
 
 
-def _stored_names(schema: pa.Schema, path: Path) -> dict[str, str]:
-    """Each variable's name as the file spells it. An index that pandas saved is no variable."""
-    stored = [name for name in schema.names if not name.startswith("__index_level_")]
-    return dict(zip(variable_names(stored, path), stored, strict=True))
+def _fields(schema: pa.Schema, path: Path, columns: Collection[str] | None) -> dict[str, pa.Field]:
+    """The wanted variables, by upper-case name. An index that pandas saved is no variable."""
+    stored = [field for field in schema if not field.name.startswith("__index_level_")]
+    fields = dict(zip(variable_names((field.name for field in stored), path), stored, strict=True))
+    return {name: fields[name] for name in wanted(fields, columns)}
 
 
 def _note(holder: pa.Schema | pa.Field, key: str) -> str:
     return str((holder.metadata or {}).get(key.encode(), b"").decode())
 
 
-def _dataset(table: pa.Table, size: int, path: Path) -> Dataset:
-    values, attributes = {}, {}
-    for name, stored in _stored_names(table.schema, path).items():
-        field = table.schema.field(stored)
-        length = _note(field, "length")
-        attributes[name] = Attributes(
-            _note(field, "label"), _note(field, "format"), int(length) if length.isdecimal() else None
-        )
-        values[name] = _column(table[stored], name, attributes[name].format, f"{path}, column {name}")
-    return Dataset(dataset_name(path), frame_of(values, size), _note(table.schema, "label"), attributes)
+def _piece(table: pa.Table, fields: dict[str, pa.Field], rows: int) -> Piece:
+    return Piece({name: table[field.name] for name, field in fields.items()}, range(rows))
 
 
-def _column(values: pa.ChunkedArray, name: str, sas_format: str, place: str) -> pd.Series:
-    # pandas saves dates as time stamps.
-    column = arrow_column(values, name.endswith("DT") or type_by_format(sas_format) is Type.DATE, place)
-    if type_of(column) is Type.NUMBER and sas_format:
-        return from_sas(column.to_numpy(), type_by_format(sas_format), place)
-    return column
+def _pieces(file: pq.ParquetFile, fields: dict[str, pa.Field], size: Size) -> Iterator[Piece]:
+    if not file.metadata.num_rows:
+        yield _piece(file.schema_arrow.empty_table(), fields, 0)
+        return
+    for batch in file.iter_batches(size.rows(len(fields)), columns=[field.name for field in fields.values()]):
+        yield _piece(pa.table(batch), fields, len(batch))
+
+
+def _may_be_date(name: str, field: pa.Field) -> bool:
+    """pandas saves dates as time stamps."""
+    return name.endswith("DT") or type_by_format(_note(field, "format")) is Type.DATE
+
+
+def _timed(file: pq.ParquetFile, fields: dict[str, pa.Field], size: Size) -> set[str]:
+    """The variables that might have been dates, but for a time of day in some row."""
+    stamps = {
+        name: field
+        for name, field in fields.items()
+        if pa.types.is_timestamp(field.type) and _may_be_date(name, field)
+    }
+    return {
+        name
+        for piece in (_pieces(file, stamps, size) if stamps else ())
+        for name, values in piece.columns.items()
+        if type_of(arrow_column(values, True, name)) is Type.DATETIME
+    }
+
+
+def _datasets(
+    file: pq.ParquetFile,
+    fields: dict[str, pa.Field],
+    pieces: Iterable[Piece],
+    path: Path,
+    timed: Collection[str] = (),
+) -> Iterator[Dataset]:
+    attributes = {name: _attributes(field) for name, field in fields.items()}
+
+    def convert(name: str, values: pa.ChunkedArray, _: Rows) -> pd.Series:
+        place, sas_format = f"{path}, column {name}", attributes[name].format
+        column = arrow_column(values, _may_be_date(name, fields[name]) and name not in timed, place)
+        if type_of(column) is Type.NUMBER and sas_format:
+            return from_sas(column.to_numpy(), type_by_format(sas_format), place)
+        return column
+
+    for frame in converted(pieces, convert):
+        yield Dataset(dataset_name(path), frame, _note(file.schema_arrow, "label"), attributes)
+
+
+def _attributes(field: pa.Field) -> Attributes:
+    length = _note(field, "length")
+    return Attributes(
+        _note(field, "label"), _note(field, "format"), int(length) if length.isdecimal() else None
+    )

@@ -8,19 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adam.errors import InputError, Problems, suggest
+from adam.errors import InputError, suggest
 from adam.formats import qualifiers
 from adam.formats.columns import Positions, Type, repeat, type_of
 from adam.formats.data_files import dataset_files, only_file, read_chunks, read_dataset, read_header
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.folders import dataset_name
-from adam.formats.frames import frame_of, plain_text, wanted
-from adam.formats.naming import is_adam, type_by_name
+from adam.formats.frames import frame_of, wanted
+from adam.formats.naming import is_adam
 from adam.formats.options import NO_OPTIONS, ReadOptions
-from adam.formats.spelt_dates import iso_texts
-from adam.formats.spelt_numbers import Source, read_numbers
+from adam.formats.sdtm_types import standard
 
-_IDENTIFIERS = ("STUDYID", "USUBJID", "SUBJID", "SITEID")
 _OTHER_OWNERS = frozenset({"POOLID", "APID", "SPDEVID"})
 
 
@@ -71,7 +69,7 @@ class SdtmFolder:
 
     def _load(self, path: Path, columns: Collection[str] | None) -> tuple[Dataset, Positions]:
         """A file's rows, and the place of each in the file. A part of a pooled study loads only some."""
-        dataset = read_dataset(path, self.options, columns=columns)
+        dataset = standard(read_dataset(path, self.options, columns=columns), path, self.options)
         return dataset, np.arange(len(dataset.frame))
 
     @cached_property
@@ -110,7 +108,7 @@ class SdtmFolder:
 
     def file_header(self, path: Path) -> Dataset:
         if path not in self._headers:
-            self._headers[path] = self._standard(read_header(path, self.options), path, np.arange(0))
+            self._headers[path] = standard(read_header(path, self.options), path, self.options)
         return self._headers[path]
 
     def _wanted_qualifiers(self, domain: str, columns: Collection[str] | None) -> dict[str, str]:
@@ -134,7 +132,7 @@ class SdtmFolder:
             if absent := [name for name in qualifiers.NEEDED if name not in self.file_header(path).frame]:
                 raise InputError(f"Supplemental qualifiers need the variable {absent[0]}. Add it.", path)
             chunks = read_chunks(path, self.options, qualifiers.NAMING)
-            distinct = [chunk.frame.drop_duplicates() for chunk in chunks] or [self.file_header(path).frame]
+            distinct = [chunk.frame.drop_duplicates() for chunk in chunks]
             self._namings[path] = pd.concat(distinct, ignore_index=True)
         return qualifiers.tidy(self._namings[path], domain)
 
@@ -145,7 +143,6 @@ class SdtmFolder:
 
     def _read_part(self, path: Path, domain: str, columns: Collection[str] | None) -> Dataset:
         dataset, places = self._load(path, columns)
-        dataset = self._standard(dataset, path, places)
         if "USUBJID" not in dataset.frame:
             return dataset
         subjects = dataset.frame["USUBJID"].set_axis(places)
@@ -167,29 +164,6 @@ class SdtmFolder:
         if subjects is None:
             raise InputError("DM needs the variable USUBJID. Add it.", self._own_files("DM")[0])
         return set(subjects)
-
-    def _standard(self, dataset: Dataset, path: Path, places: Positions) -> Dataset:
-        """With the types that SDTM gives its variables, whatever the program that saved them chose."""
-        problems, columns = Problems(), {}
-        for name, column in dataset.frame.items():
-            source, kind = (
-                Source(str(path), name, lambda position: int(places[position]) + 1),
-                type_of(column),
-            )
-            with problems.collect():
-                if name.endswith("DTC"):
-                    column = iso_texts(plain_text(column), source, self.options.date_order)
-                elif name in _IDENTIFIERS:
-                    column = plain_text(column)
-                elif kind is Type.TEXT and type_by_name(name) is Type.NUMBER:
-                    column = read_numbers(column.str.strip(), source, self.options.decimal_mark, ".")
-            columns[name] = column
-        problems.raise_any()
-        attributes = {
-            name: given if columns[name].dtype == dataset.frame[name].dtype else Attributes(given.label)
-            for name, given in dataset.attributes.items()
-        }
-        return replace(dataset, frame=frame_of(columns, len(dataset.frame)), attributes=attributes)
 
 
 def _refuse_subjects(subjects: pd.Series, faulty: pd.Series, path: Path, complaint: str) -> None:

@@ -2,12 +2,16 @@
 
 import calendar
 import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from adam.formats.columns import DTYPES, Type
+from adam.formats.pieces import Piece, Pieces
 from adam.formats.spelt_numbers import MISSING, Distinct, Source
 from adam.formats.terminal import warn
 
@@ -43,6 +47,9 @@ _PLAIN_ISO = (
     r"(?:T(?:[01]\d|2[0-3])(?::[0-5]\d(?::[0-5]\d(?:\.\d+)?)?)?)?)?"
 )
 _SERIAL = r"\d{5}(?:[.,]\d+)?"
+_EARLY_SERIAL = "[3-9][0-9]{3}|2[2-9][0-9]{2}"
+_DAY_AND_MONTH = "([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]"
+_NEEDS_CLUES = f"^(?:{_DAY_AND_MONTH}|(?:{_SERIAL}|{_EARLY_SERIAL})$)"
 _EXCEL_DAY_0 = datetime(1899, 12, 30)
 # Excel's number for 1990 is SAS's for 2050, so from here on a day number is Excel's.
 _SURELY_EXCEL = 32_874
@@ -54,19 +61,67 @@ _REMEDY = "Type it as 2021-07-09, or as 2021-07 if the day is unknown."
 Parts = dict[str, str | None]
 
 
-def iso_texts(column: pd.Series, source: Source, order: str | None) -> pd.Series:
+@dataclass
+class DateClues:
+    """What a column's values tell of those that are ambiguous, and what the user has been told of it.
+
+    `proofs` has, for each order of day and month, the first value that has no other reading, and its place.
+    """
+
+    proofs: dict[str, tuple[str, str]] = field(default_factory=dict)
+    has_excel_days: bool = False
+    noted: set[str] = field(default_factory=set)
+
+    def gather(self, values: Distinct, telling: pd.Series) -> None:
+        serials = telling[telling.str.fullmatch(_SERIAL)].str.replace(",", ".").astype(float)
+        if len(serials) and (_is_birth(values.source) or serials.max() >= _SURELY_EXCEL):
+            self.has_excel_days = True
+        pairs = telling.str.extract(f"^{_DAY_AND_MONTH}").astype(float)
+        for order, (day, month) in {"dmy": (pairs[0], pairs[1]), "mdy": (pairs[1], pairs[0])}.items():
+            if order not in self.proofs and (proof := (day > 12) & (month <= 12)).any():
+                self.proofs[order] = values.describe(proof.idxmax())
+
+
+def with_date_clues(
+    pieces: Pieces, file: str, clues: Mapping[str, DateClues], as_texts: Callable[[Any], pd.Series]
+) -> Iterator[Piece]:
+    """The pieces. Before the first that has an ambiguous date, `clues` are gathered from the whole file."""
+
+    def telling(piece: Piece) -> Iterator[tuple[Distinct, pd.Series]]:
+        for name in clues.keys() & piece.columns.keys():
+            values = Distinct(as_texts(piece.columns[name]), Source(file, name, piece.rows))
+            texts = values.texts.str.strip()
+            if (found := texts.str.match(_NEEDS_CLUES)).any():
+                yield values, texts[found]
+
+    is_gathered = False
+    for piece in pieces():
+        if not is_gathered and not piece.is_whole and any(telling(piece)):
+            is_gathered = True
+            for values, texts in (found for each in pieces() for found in telling(each)):
+                clues[values.source.name].gather(values, texts)
+        yield piece
+
+
+def _is_birth(source: Source) -> bool:
+    return "BRTH" in source.name
+
+
+def iso_texts(column: pd.Series, source: Source, order: str | None, clues: DateClues) -> pd.Series:
     """A --DTC variable in ISO 8601."""
     values = Distinct(column, source)
-    texts = _Speller(values, order).iso_texts()
+    texts = _Speller(values, order, clues).iso_texts()
     return column if texts is values.texts else values.spread(texts)
 
 
-def read_temporal(column: pd.Series, kind: Type, source: Source, order: str | None) -> pd.Series:
+def read_temporal(
+    column: pd.Series, kind: Type, source: Source, order: str | None, clues: DateClues
+) -> pd.Series:
     """A date, datetime or time variable, whose values must be complete."""
     values = Distinct(column, source)
     if kind is Type.TIME:
         return values.spread(_times(values))
-    texts = _Speller(values, order).iso_texts()
+    texts = _Speller(values, order, clues).iso_texts()
     clock = r"(T00:00(:00(\.0+)?)?)?" if kind is Type.DATE else r"(T\d\d:\d\d(:\d\d(\.\d+)?)?)?"
     example = "2021-07-09" if kind is Type.DATE else "2021-07-09T14:30"
     complaint = f"is not a whole {kind} such as {example}, which the variable's name calls for."
@@ -90,39 +145,34 @@ def _times(values: Distinct) -> pd.Series:
 class _Speller:
     """Reads one column's dates. Its other values are the evidence for one that is ambiguous."""
 
-    def __init__(self, values: Distinct, order: str | None) -> None:
-        self.values, self.order = values, order
-        self.is_birth = "BRTH" in values.source.name
-        self.has_excel_days = False
-        self.noted: set[str] = set()
+    def __init__(self, values: Distinct, order: str | None, clues: DateClues) -> None:
+        self.values, self.order, self.clues = values, order, clues
 
     def iso_texts(self) -> pd.Series:
         texts = self.values.texts
         odd = texts[~texts.str.fullmatch(_PLAIN_ISO)].str.strip()
         if odd.empty:
             return texts
-        serials = odd[odd.str.fullmatch(_SERIAL)].str.replace(",", ".").astype(float)
-        self.has_excel_days = len(serials) > 0 and (self.is_birth or serials.max() >= _SURELY_EXCEL)
-        self.order = self.order or self._proven_order(odd)
+        self.clues.gather(self.values, odd)
+        self.order = self.order or self._proven_order()
         texts = texts.copy()
         texts[odd.index] = pd.Series(
             [self._iso(index, text) for index, text in odd.items()], odd.index, "str"
         )
         return texts
 
-    def _proven_order(self, odd: pd.Series) -> str | None:
-        pairs = odd.str.extract(r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]").astype(float)
-        proofs = {"dmy": (pairs[0] > 12) & (pairs[1] <= 12), "mdy": (pairs[1] > 12) & (pairs[0] <= 12)}
-        proven = [order for order, proof in proofs.items() if proof.any()]
-        if len(proven) != 1:
+    def _proven_order(self) -> str | None:
+        if len(self.clues.proofs) != 1:
             return None
-        text, place = self.values.describe(proofs[proven[0]].idxmax())
-        warn(f"{place}: Because of '{text}', the column is read {_ORDERS[proven[0]]}. {_ORDER_SETTING}")
-        return proven[0]
+        ((order, (text, place)),) = self.clues.proofs.items()
+        if order not in self.clues.noted:
+            self.clues.noted.add(order)
+            warn(f"{place}: Because of '{text}', the column is read {_ORDERS[order]}. {_ORDER_SETTING}")
+        return order
 
     def _note(self, index: int, remark: str) -> None:
-        if remark not in self.noted:
-            self.noted.add(remark)
+        if remark not in self.clues.noted:
+            self.clues.noted.add(remark)
             text, place = self.values.describe(index)
             warn(f"{place}: '{text}' {remark}")
 
@@ -133,7 +183,7 @@ class _Speller:
             return "/".join(
                 end if end[0] == "P" else self._iso(index, end) or "" for end in interval.groups()
             )
-        is_early_serial = self.has_excel_days and re.fullmatch("[3-9][0-9]{3}|2[2-9][0-9]{2}", text)
+        is_early_serial = self.clues.has_excel_days and re.fullmatch(_EARLY_SERIAL, text)
         if is_early_serial or re.fullmatch(_SERIAL, text, re.ASCII):
             text = self._from_serial(index, float(text.replace(",", ".")))
         found = next(filter(None, (spelling.fullmatch(text.upper()) for spelling in _SPELLINGS)), None)
@@ -146,7 +196,7 @@ class _Speller:
         return f"{date}T{clock}{parts['zone'] or ''}"
 
     def _from_serial(self, index: int, days: float) -> str:
-        if not self.has_excel_days:
+        if not self.clues.has_excel_days:
             self.values.fail(index, f"may be a day number of Excel or of SAS, 60 years apart. {_REMEDY}")
         self._note(index, "and numbers like it are read as Excel's day numbers, counted from 1900.")
         stamp = _EXCEL_DAY_0 + timedelta(seconds=round(days * 86_400))
@@ -174,7 +224,7 @@ class _Speller:
         year = _known(digits)
         if year is None or len(digits or "") == 4:
             return year
-        if self.is_birth:
+        if _is_birth(self.values.source):
             self.values.fail(index, "has no century. Save the dates with years of four digits.")
         self._note(
             index, "has no century. As in Excel, years 00 to 29 are read as 20xx and the rest as 19xx."

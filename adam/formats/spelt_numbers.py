@@ -1,6 +1,5 @@
 """Numbers as people and spreadsheets spell them."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -11,6 +10,7 @@ import pyarrow as pa
 from adam.errors import InputError
 from adam.formats.columns import take
 from adam.formats.frames import to_arrow
+from adam.formats.pieces import Rows
 
 MISSING = r"\.[A-Z_]?|(?i:NA|NaN|NULL|N/A)"
 # Japanese keyboards type these. Unicode's own folding would also turn 10³ into 103.
@@ -22,14 +22,14 @@ _UNCLEAR = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 @dataclass(frozen=True)
 class Source:
-    """A column in a file, for messages. `row` gives the number that a user sees for a position."""
+    """A column in a file, for messages. `rows` has the number that a user sees for each position."""
 
     file: str
     name: str
-    row: Callable[[int], int] = lambda position: position + 1
+    rows: Rows
 
     def place(self, position: int) -> str:
-        return f"{self.file}, row {self.row(position)}, column {self.name}"
+        return f"{self.file}, row {self.rows[position]}, column {self.name}"
 
 
 class Distinct:
@@ -61,14 +61,11 @@ def _pattern(mark: str) -> str:
     return f"[-+−]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
-def proven_marks(columns: Iterable[pd.Series]) -> set[str]:
+def proven_marks(column: pd.Series) -> set[str]:
     """The decimal marks that some value can only be read with."""
-    marks = set()
-    for column in columns:
-        texts = pd.Series(column.dropna().unique(), dtype="str")
-        point, comma = (texts.str.fullmatch(_pattern(mark)) for mark in _MARKS)
-        marks |= {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
-    return marks
+    texts = pd.Series(column.dropna().unique(), dtype="str")
+    point, comma = (texts.str.fullmatch(_pattern(mark)) for mark in _MARKS)
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
 
 def read_numbers(column: pd.Series, source: Source, stated: str | None, likely: str | None) -> pd.Series:

@@ -1,21 +1,21 @@
 """Datasets in CSV and Excel files, which state no types: the names of the variables decide them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from adam.errors import InputError, Problems
+from adam.errors import InputError
 from adam.formats.columns import Type
 from adam.formats.dataset import Dataset
-from adam.formats.frames import frame_of, wanted
+from adam.formats.frames import wanted
 from adam.formats.grids import Lines, heading_row
 from adam.formats.naming import has_free_type, type_by_name
 from adam.formats.options import ReadOptions
-from adam.formats.spelt_dates import iso_texts, read_temporal
+from adam.formats.pieces import Piece, Pieces, Rows, converted
+from adam.formats.spelt_dates import DateClues, iso_texts, read_temporal, with_date_clues
 from adam.formats.spelt_numbers import MISSING, Source, proven_marks, read_numbers
 from adam.formats.terminal import warn
 
@@ -29,70 +29,103 @@ _LOOKS = {
 }
 
 
+@dataclass
+class _Looks:
+    """What all of a column's values so far look like."""
+
+    kinds: list[Type] = field(default_factory=lambda: list(_LOOKS))
+    is_empty: bool = True
+    is_words: bool = True  # NA and NULL alone are as likely text as missing numbers
+
+    def add(self, column: pd.Series) -> None:
+        distinct = pd.Series(column.dropna().unique(), dtype="str")
+        self.kinds = [kind for kind in self.kinds if distinct.str.fullmatch(_LOOKS[kind]).all()]
+        self.is_empty &= distinct.empty
+        self.is_words = self.is_words and bool(distinct.str.fullmatch("[Nn].*").all())
+
+    def type(self, text_is_marked: bool) -> Type:
+        is_blank = not text_is_marked if self.is_empty else self.is_words
+        return Type.TEXT if is_blank or not self.kinds else self.kinds[0]
+
+
 @dataclass(frozen=True, eq=False)
 class TextTable:
-    """Trimmed text columns, and what else the file tells of them.
+    """Pieces of trimmed text columns, with rows numbered as in Excel, and what else the file tells of them.
 
-    `rows` has each row's number as Excel shows it. `stored_numbers` has the cells that Excel holds as
-    numbers, `marked_text` the columns that the file sets apart as text, and `usual_mark` the decimal mark
-    that goes with the delimiter.
+    `stored_numbers` has the cells that Excel holds as numbers, `marked_text` the columns that the file sets
+    apart as text, and `usual_mark` the decimal mark that goes with the delimiter.
     """
 
     file: str
     name: str
-    texts: Mapping[str, pd.Series]
-    rows: Sequence[int]
+    variables: Sequence[str]
+    pieces: Pieces
     stored_numbers: Mapping[str, pd.Series] = field(default_factory=dict)
     marked_text: Collection[str] = ()
     usual_mark: str | None = None
 
     def typed(self, options: ReadOptions, columns: Collection[str] | None) -> Dataset:
-        subjects = self.texts.get("USUBJID")
-        if subjects is not None and subjects.tail(2).isna().tolist() == [False, True]:
-            warn(
-                f"{self.file}, row {self.rows[-1]}: The last row has no subject. Remove it if it is a total."
-            )
-        problems, values = Problems(), {}
-        for name in wanted(self.texts, columns):
-            with problems.collect():
-                values[name] = self._column(name, options)
-        problems.raise_any()
-        return Dataset(self.name, frame_of(values, len(self.rows)))
+        """The dataset of a table that has one piece."""
+        (dataset,) = self.chunks(options, columns)
+        return dataset
 
-    @cached_property
-    def _types(self) -> dict[str, Type]:
-        return {
-            name: self._type_by_values(name) if has_free_type(name, self.name) else type_by_name(name)
-            for name in self.texts
+    def chunks(self, options: ReadOptions, columns: Collection[str] | None) -> Iterator[Dataset]:
+        names = wanted(self.variables, columns)
+        types, mark = self._types_and_mark(names)
+        clues = {
+            name: DateClues()
+            for name in names
+            if name.endswith("DTC") or types[name] not in (Type.TEXT, Type.NUMBER)
         }
 
-    def _type_by_values(self, name: str) -> Type:
-        distinct = pd.Series(self.texts[name].dropna().unique(), dtype="str")
-        is_blank = not self.marked_text if distinct.empty else distinct.str.fullmatch("[Nn].*").all()
-        if name in self.marked_text or is_blank:
-            return Type.TEXT
-        return next((kind for kind, look in _LOOKS.items() if distinct.str.fullmatch(look).all()), Type.TEXT)
+        def convert(name: str, texts: pd.Series, rows: Rows) -> pd.Series:
+            source = Source(self.file, name, rows)
+            if types[name] is Type.NUMBER:
+                numbers = read_numbers(self._spelt(name, texts), source, options.decimal_mark, mark)
+                return numbers.fillna(self.stored_numbers.get(name, np.nan))
+            if types[name] is not Type.TEXT:
+                return read_temporal(texts, types[name], source, options.date_order, clues[name])
+            return iso_texts(texts, source, options.date_order, clues[name]) if name in clues else texts
 
-    def _spelt(self, name: str) -> pd.Series:
+        pieces = with_date_clues(lambda: self._pieces_of(names), self.file, clues, lambda texts: texts)
+        return (Dataset(self.name, frame) for frame in converted(pieces, convert))
+
+    def _pieces_of(self, names: Sequence[str]) -> Iterator[Piece]:
+        lack_subjects: list[bool] = []
+        last_row = 0
+        for piece in self.pieces():
+            if "USUBJID" in piece.columns and len(piece.rows):
+                lack_subjects = [*lack_subjects, *piece.columns["USUBJID"].tail(2).isna()][-2:]
+                last_row = piece.rows[-1]
+            yield Piece({name: piece.columns[name] for name in names}, piece.rows, piece.is_whole)
+        if lack_subjects == [False, True]:
+            warn(f"{self.file}, row {last_row}: The last row has no subject. Remove it if it is a total.")
+
+    def _types_and_mark(self, names: Sequence[str]) -> tuple[dict[str, Type], str | None]:
+        """Both depend on all rows, which are gone through for them only if `names` need either."""
+        types = {name: type_by_name(name) for name in self.variables}
+        looks = {
+            name: _Looks()
+            for name in types
+            if has_free_type(name, self.name) and name not in self.marked_text
+        }
+        if not any(name in looks or types[name] is Type.NUMBER for name in names):
+            return types, None
+        marks: dict[str, set[str]] = {name: set() for name in types}
+        for piece in self.pieces():
+            for name, texts in piece.columns.items():
+                if name in looks:
+                    looks[name].add(texts)
+                if types[name] is Type.NUMBER or (name in looks and Type.NUMBER in looks[name].kinds):
+                    marks[name] |= proven_marks(self._spelt(name, texts))
+        types |= {name: look.type(bool(self.marked_text)) for name, look in looks.items()}
+        proven = {mark for name, kind in types.items() if kind is Type.NUMBER for mark in marks[name]}
+        return types, proven.pop() if len(proven) == 1 else None if proven else self.usual_mark
+
+    def _spelt(self, name: str, texts: pd.Series) -> pd.Series:
         """The cells of a numeric variable that are held as text."""
         stored = self.stored_numbers.get(name)
-        return self.texts[name] if stored is None else self.texts[name].mask(stored.notna())
-
-    @cached_property
-    def _likely_mark(self) -> str | None:
-        marks = proven_marks(self._spelt(name) for name, kind in self._types.items() if kind is Type.NUMBER)
-        return marks.pop() if len(marks) == 1 else None if marks else self.usual_mark
-
-    def _column(self, name: str, options: ReadOptions) -> pd.Series:
-        kind, source = self._types[name], Source(self.file, name, lambda position: int(self.rows[position]))
-        if kind is Type.NUMBER:
-            numbers = read_numbers(self._spelt(name), source, options.decimal_mark, self._likely_mark)
-            return numbers.fillna(self.stored_numbers.get(name, np.nan))
-        if kind is not Type.TEXT:
-            return read_temporal(self.texts[name], kind, source, options.date_order)
-        if name.endswith("DTC"):
-            return iso_texts(self.texts[name], source, options.date_order)
-        return self.texts[name]
+        return texts if stored is None else texts.mask(stored.notna())
 
 
 def find_names(lines: Lines, file: str) -> int:

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from adam.errors import InputError
-from adam.formats.encodings import decode_file
 from adam.formats.folders import ending, visible
 from adam.formats.grids import DelimitedText, Lines, filled_lines, heading_row, write_csv
 from adam.formats.publishing import replacing
 from adam.formats.sheets import Sheet, Workbook, column_letters, fold
+from adam.formats.text_files import TextFile
 
 # A folder has no order of its own. Other sheets follow these, as they come.
 _SHEET_ORDER = (
@@ -108,7 +108,7 @@ def sheet_texts(workbook: Workbook) -> dict[str, list[Sequence[str]]]:
 def _csv_sheet(file: Path, encoding: str | None) -> Sheet:
     if file.stat().st_size > _LARGEST_CSV:
         raise InputError(f"This sheet is over the limit of {_LARGEST_CSV // 10**6} MB. Move it away.", file)
-    text = decode_file(file.read_bytes(), encoding, str(file), "Save the file as CSV UTF-8.")
+    text = TextFile(file, encoding, "Save the file as CSV UTF-8.").read()
     rows = DelimitedText(text.replace("\r\n", "\n").replace("\r", "\n"), str(file)).rows()
     lines = dict(filled_lines(rows))
     width = len(lines[heading_row(lines)]) if lines else 0

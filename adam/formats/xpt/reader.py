@@ -1,10 +1,10 @@
 """Reads transport files."""
 
 import mmap
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import numpy.typing as npt
@@ -15,8 +15,9 @@ import pyarrow.compute as pc
 from adam.errors import InputError
 from adam.formats.columns import Type, take
 from adam.formats.dataset import Attributes, Dataset
-from adam.formats.encodings import choose_encoding
-from adam.formats.frames import frame_of, is_ascii, wanted
+from adam.formats.encodings import Sample, choose_encoding
+from adam.formats.frames import is_ascii, wanted
+from adam.formats.pieces import Piece, Rows, converted
 from adam.formats.sas import Floats, from_sas
 from adam.formats.xpt import ibm
 from adam.formats.xpt.layout import CARD, MEMBER_CARD, HeaderReader, Variable, damaged
@@ -49,34 +50,57 @@ class XptFile:
 
     def chunks(self, rows: int, *, columns: Collection[str] | None = None) -> Iterator[Dataset]:
         """The file, `rows` rows at a time. A file without rows gives one empty chunk."""
-        for start in range(0, max(self.row_count, 1), rows):
-            yield self.read(start, start + rows, columns=columns)
+        spans, every = self._spans(columns), range(self.row_count)
+        foreign = self._outside_ascii(spans)
+        encoding = self._choose_encoding(
+            lambda: (
+                (variable, _joined([_trimmed(block[:, spans[variable]])]))
+                for variable in foreign
+                for block in self._blocks(every)
+            )
+        )
+        ranges = (every[start : start + rows] for start in range(0, max(self.row_count, 1), rows))
+        return self._datasets((self._piece(each, spans) for each in ranges), spans, encoding)
 
     def read(
         self, start: int = 0, stop: int | None = None, *, columns: Collection[str] | None = None
     ) -> Dataset:
         """The rows from `start` up to `stop`, counted from 0."""
-        rows = range(self.row_count)[start:stop]
-        names = wanted([variable.name for variable in self.layout.variables], columns)
-        spans = {variable: span for variable, span in self.layout.spans().items() if variable.name in names}
-        numbers, texts = self._cut_columns(rows, spans)
-        encoding = self._choose_encoding(texts)
-        values = {
-            variable.name: _decoded(texts[variable], encoding)
-            if variable in texts
-            else from_sas(numbers[variable], variable.type, f"{self.path}, column {variable.name}")
-            for variable in spans
-        }
-        attributes = {
-            variable.name: Attributes(_label(variable.label, encoding), variable.format, variable.width)
-            for variable in spans
-        }
-        label = _label(self.layout.label, encoding)
-        return Dataset(self.layout.name, frame_of(values, len(rows)), label, attributes)
+        spans = self._spans(columns)
+        piece = self._piece(range(self.row_count)[start:stop], spans)
+        texts = [(variable, piece.columns[variable.name]) for variable in spans if variable.type is Type.TEXT]
+        (dataset,) = self._datasets([piece], spans, self._choose_encoding(lambda: texts))
+        return dataset
 
     def encoded_rows(self, rows: range) -> Iterator[bytes]:
         """The rows as they are stored, in the form that `write_encoded` takes."""
         return (block.tobytes() for block in self._blocks(rows))
+
+    def _spans(self, columns: Collection[str] | None) -> dict[Variable, slice]:
+        names = wanted([variable.name for variable in self.layout.variables], columns)
+        return {variable: span for variable, span in self.layout.spans().items() if variable.name in names}
+
+    def _piece(self, rows: range, spans: Mapping[Variable, slice]) -> Piece:
+        numbers, texts = self._cut_columns(rows, spans)
+        columns = {each.name: texts[each] if each in texts else numbers[each] for each in spans}
+        return Piece(columns, range(rows.start + 1, rows.start + len(rows) + 1))
+
+    def _datasets(
+        self, pieces: Iterable[Piece], variables: Collection[Variable], encoding: str
+    ) -> Iterator[Dataset]:
+        types = {variable.name: variable.type for variable in variables}
+
+        def convert(name: str, stored: Any, _: Rows) -> pd.Series:
+            if types[name] is Type.TEXT:
+                return _decoded(stored, encoding)
+            return from_sas(stored, types[name], f"{self.path}, column {name}")
+
+        attributes = {
+            variable.name: Attributes(_label(variable.label, encoding), variable.format, variable.width)
+            for variable in variables
+        }
+        for frame in converted(pieces, convert):
+            yield Dataset(self.layout.name, frame, _label(self.layout.label, encoding), attributes)
 
     def _count_rows(self, stream: BinaryIO) -> int:
         """The format stores no count. Whole rows are followed by fewer than 80 blanks, to fill the card."""
@@ -127,20 +151,28 @@ class XptFile:
             done += len(block)
         return numbers, {variable: _joined(pieces.pop(variable)) for variable in list(pieces)}
 
-    def _choose_encoding(self, texts: Mapping[Variable, pa.Array]) -> str:
+    def _outside_ascii(self, spans: Mapping[Variable, slice]) -> list[Variable]:
+        """The text variables that have such a byte in any row."""
+        highest = np.zeros(self.layout.row_width, np.uint8)
+        for block in self._blocks(range(self.row_count)):
+            np.maximum(highest, block.max(axis=0), out=highest)
+        return [each for each, span in spans.items() if each.type is Type.TEXT and highest[span].max() > 127]
+
+    def _choose_encoding(self, texts: Callable[[], Iterable[tuple[Variable, pa.Array]]]) -> str:
         """One encoding for the file, from its labels and the distinct values that are not ASCII."""
-        labels = [self.layout.label, *(variable.label for variable in self.layout.variables)]
-        samples = {"labels": "\n".join(labels).encode("latin-1") + b"\n"}
-        for variable, values in texts.items():
-            if not is_ascii(values):
-                distinct = pc.unique(values.view(pa.large_binary())).drop_null().to_pylist()
-                samples[f"column {variable.name}"] = b"\n".join(distinct) + b"\n"
-        ends = np.cumsum([len(sample) for sample in samples.values()])
 
-        def locate(offset: int) -> str:
-            return f"{self.path}, {list(samples)[np.searchsorted(ends, offset, side='right')]}"
+        def sample(values: Iterable[bytes], place: str) -> Sample:
+            return Sample(b"\n".join(values) + b"\n", lambda _: f"{self.path}, {place}")
 
-        return choose_encoding(b"".join(samples.values()), self.encoding, str(self.path), locate)
+        def samples() -> Iterator[Sample]:
+            labels = [self.layout.label, *(variable.label for variable in self.layout.variables)]
+            yield sample((label.encode("latin-1") for label in labels), "labels")
+            for variable, values in texts():
+                if not is_ascii(values):
+                    distinct = pc.unique(values.view(pa.large_binary())).drop_null().to_pylist()
+                    yield sample(distinct, f"column {variable.name}")
+
+        return choose_encoding(samples, self.encoding, str(self.path))
 
 
 def _starts_a_member(data: Bytes) -> bool:
