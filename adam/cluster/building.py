@@ -5,25 +5,25 @@ files.
 import operator
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from adam.build.planning import Plan
-from adam.cluster import shards, tasks
+from adam.cluster import joining, shards, tasks
 from adam.cluster.client import connected, run_all
 from adam.cluster.spanning import Answer, answer, refuse_unsplittable, spanning_rules
 from adam.formats.publishing import publish
 from adam.formats.sdtm import SdtmFolder
-from adam.formats.xpt import XptFile, write_encoded
-from adam.language import SUBJECT, keys
+from adam.formats.xpt import Layout, write_encoded
+from adam.language import SUBJECT
 from adam.submit.measures import Measures, layouts
 from adam.submit.outputs import OWNER, with_companions
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 SUBJECTS_PER_PART = 1000
 STEPS = 5
@@ -65,16 +65,27 @@ def build_in_parts(
         measures = {name: reduce(operator.add, (part[name].measures for part in parts)) for name in headers}
         planned = layouts(plan.study, headers, measures)
         announce("Encoding")
-        run_all(
-            client, tasks.encode, scratch, [(part, headers, planned, verified) for part in range(len(parts))]
-        )
+        run_all(client, tasks.encode, scratch, [(part, headers, planned) for part in range(len(parts))])
         announce("Writing")
         with with_companions(plan, planned, measures, sdtm, staging):
             for name, layout in planned.items():
-                rows = _in_order(job, name, [part[name] for part in parts])
-                write_encoded(layout, rows, staging / f"{name.lower()}.xpt")
+                _join(client, job, layout, [part[name] for part in parts], verified)
             shutil.rmtree(scratch)
     return measures
+
+
+def _join(
+    client: "Client", job: tasks.Job, layout: Layout, parts: Sequence[tasks.Derived], verified: bool
+) -> None:
+    path, stretches = job.scratch.parent / f"{layout.name.lower()}.xpt", joining.in_order(parts)
+    write_encoded(layout, joining.encoded_rows(job, layout.name, stretches), path)
+    if verified:
+        total = sum(part.measures.rows for part in parts)
+        checks = [
+            (part, parts[0].header, layout, path, places, total)
+            for part, places in enumerate(joining.places_by_part(stretches, len(parts)))
+        ]
+        run_all(client, joining.verify_part, job.scratch, checks)
 
 
 def _files_to_deal(plan: Plan, sdtm: SdtmFolder) -> dict[Path, set[str]]:
@@ -85,20 +96,3 @@ def _files_to_deal(plan: Plan, sdtm: SdtmFolder) -> dict[Path, set[str]]:
             if SUBJECT in sdtm.file_header(path).frame:
                 files.setdefault(path, set()).update(needed or ())
     return files
-
-
-def _in_order(job: tasks.Job, name: str, parts: Sequence[tasks.Derived]) -> Iterator[bytes]:
-    """The rows of all parts in the order of the dataset's keys. Within equal leading keys, that is part by
-    part.
-    """
-    runs = [
-        (number, start, stop)
-        for number, part in enumerate(parts)
-        for start, stop in pairwise([*part.run_starts, part.measures.rows])
-    ]
-    leading = pd.concat([part.run_keys for part in parts], ignore_index=True)
-    places = keys.combine([keys.ranks(column) for _, column in leading.items()], len(runs))
-    files = [XptFile(job.file(number, name, ".xpt")) for number in range(len(parts))]
-    for index in np.argsort(places, kind="stable"):
-        number, start, stop = runs[index]
-        yield from files[number].encoded_rows(range(start, stop))

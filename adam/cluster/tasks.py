@@ -80,7 +80,7 @@ def attempt(task: Callable[..., Any], scratch: Path, *arguments: Any) -> Outcome
             return Outcome(None, error.problems, warnings)
 
 
-def deal(job: Job, path: Path, columns: Collection[str] | None) -> None:
+def deal(job: Job, path: Path, columns: Collection[str]) -> None:
     shards.deal(job.sdtm, path, columns, job.starts, job.scratch)
 
 
@@ -146,10 +146,8 @@ def derive(job: Job, part: int, answers: Sequence[Answer]) -> dict[str, Derived]
     return derived
 
 
-def encode(
-    job: Job, part: int, headers: Mapping[str, Dataset], layouts: Mapping[str, Layout], verified: bool
-) -> None:
+def encode(job: Job, part: int, headers: Mapping[str, Dataset], layouts: Mapping[str, Layout]) -> None:
     """Write the part's rows as transport files of their own, with the widths of the whole study."""
     for name, layout in layouts.items():
         dataset = replace(headers[name], frame=pd.read_feather(job.file(part, name, ".arrow")))
-        write_transport(dataset, layout, job.file(part, name, ".xpt"), verified)
+        write_transport(dataset, layout, job.file(part, name, ".xpt"), verified=False)

@@ -4,7 +4,6 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-from adam.formats.compact import expand_frame
 from adam.formats.dataset import Dataset
 from adam.formats.publishing import write_blocks
 from adam.formats.xpt import Layout, XptFile, encode_rows, file_blocks, write_encoded
@@ -25,7 +24,7 @@ def write_transport(dataset: Dataset, layout: Layout, path: Path, verified: bool
     if verified:
         from adam.submit.verify import verify
 
-        verify(replace(dataset, frame=expand_frame(dataset.frame)), path, layout.encoding)
+        verify(dataset, path, layout.encoding)
     return digest.hexdigest()
 
 

@@ -8,10 +8,13 @@ import time
 import psutil
 import pytest
 
-from adam.cluster import building
+from adam.cluster import building, joining
 from adam.cluster.client import connected
+from adam.formats.data_files import write_dataset
+from adam.formats.dataset import Dataset
+from adam.formats.xpt import read_xpt
 from tests.adam.small_study import built, extended, make
-from tests.support import PILOT, ROOT, needs_reference, run
+from tests.support import PILOT, ROOT, frame, needs_reference, run
 
 ACROSS = {
     "Rules": extended(
@@ -130,3 +133,62 @@ def test_a_whole_study_has_the_same_bytes_though_a_worker_is_killed(
     assert run("adam", "build", study, "--sdtm", sdtm, "--out", tmp_path / "plain").status == 0
     build_with_a_worker_killed(client, study, sdtm, tmp_path / "parts")
     assert files(tmp_path / "parts") == files(tmp_path / "plain")
+
+
+def with_lb_dates(folder, ending, dates):
+    """The small study, with a record for each of its three subjects in turn."""
+    (make(folder) / "sdtm" / "lb.csv").unlink()
+    lb = frame(USUBJID=["001", "002", "003"], LBSEQ=[1] * 3, LBSTRESN=[20, 30, 40], LBDTC=dates)
+    write_dataset(Dataset("LB", lb.assign(STUDYID="S", LBTESTCD="ALT")), folder / "sdtm" / f"lb.{ending}")
+    return folder
+
+
+@pytest.mark.parametrize("ending", ["xpt", "parquet", "csv", "json", "ndjson"])
+def test_one_subjects_date_tells_how_to_read_anothers(tmp_path, client, monkeypatch, ending):
+    monkeypatch.setattr(building, "SUBJECTS_PER_PART", 1)
+    study = with_lb_dates(tmp_path, ending, ["03/04/2021", "05/06/2021", "25/04/2021"])
+    parts = in_parts(client, study, "--out", tmp_path / "parts")
+    assert (parts.status, parts.stderr.count("Because of '25/04/2021'")) == (0, 1), parts.stderr
+    dates = read_xpt(tmp_path / "parts" / "adlb.xpt").frame["ADT"]
+    assert dates.dt.strftime("%Y-%m-%d").tolist() == ["2021-04-03", "2021-06-05", "2021-04-25"]
+    assert run("adam", "build", study, "--out", tmp_path / "plain").status == 0
+    assert files(tmp_path / "parts") == files(tmp_path / "plain")
+
+
+def test_parts_may_not_each_have_their_own_order_of_day_and_month(tmp_path, client, monkeypatch):
+    monkeypatch.setattr(building, "SUBJECTS_PER_PART", 1)
+    study = with_lb_dates(tmp_path, "xpt", ["25/04/2021", "04/25/2021", "2021-04-25"])
+    parts, whole = in_parts(client, study), run("adam", "build", study)
+    assert (parts.status, parts.stderr) == (2, whole.stderr)
+    assert "row 1, column LBDTC: '25/04/2021' may have the day or the month first" in parts.stderr
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda rows: [row.replace(b"002", b"00X") for row in rows], "USUBJID in row 5 as written"),
+        (lambda rows: [*rows[:-2], rows[-1], rows[-2]], "in row 4 as written"),
+        (lambda rows: rows[:-1], "does not end after its 5 rows"),
+        (lambda rows: [*rows, rows[-1]], "does not end after its 5 rows"),
+    ],
+    ids=["a wrong byte", "rows swapped", "a row lost", "a row twice"],
+)
+def test_verify_reads_the_joined_file(tmp_path, client, monkeypatch, spoil, message):
+    monkeypatch.setattr(building, "SUBJECTS_PER_PART", 1)
+    study, join = make(tmp_path, **ACROSS), joining.encoded_rows
+
+    def faulty(job, name, stretches):
+        rows = list(join(job, name, stretches))
+        return spoil(rows) if name == "ADLB" else rows
+
+    monkeypatch.setattr(joining, "encoded_rows", faulty)
+    done = in_parts(client, study, "--verify")
+    assert (done.status, "adlb.xpt: " in done.stderr, message in done.stderr) == (2, True, True), done.stderr
+    assert not list(tmp_path.glob("out/**/*.xpt"))
+
+
+def test_verify_takes_parts_and_datasets_without_rows(tmp_path, client):
+    study = make(tmp_path, lb="STUDYID | USUBJID | LBSEQ | LBTESTCD | LBSTRESN | LBDTC")
+    done = in_parts(client, study, "--verify")
+    assert done.status == 0, done.stderr
+    assert read_xpt(tmp_path / "out" / "adam" / "adlb.xpt").frame.empty
