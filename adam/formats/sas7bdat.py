@@ -48,6 +48,8 @@ class _SasFile:
         self.path = path
         self.encodings = [None, codec(options.encoding)] if options.encoding else [None]
         _, self.header = _read(path, self.encodings, metadataonly=True)
+        if self.header.number_rows is None:
+            raise InputError("The file is damaged: it states no number of rows. Export it again.", path)
         stored = self.header.column_names
         spellings = dict(zip(variable_names(stored, path), stored, strict=True))
         self.spellings = {name: spellings[name] for name in wanted(spellings, columns)}

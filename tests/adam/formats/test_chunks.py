@@ -191,6 +191,18 @@ def test_sas7bdat_is_read_in_chunks(read, monkeypatch, settings):
     assert "damaged" in read("dm.sas7bdat", SAS.read_bytes()[:-3000], **settings)[0]
 
 
+def test_the_number_of_rows_that_sas7bdat_states(read):
+    def stating(rows):
+        content = SAS.read_bytes()
+        at = content.rindex(b"\xf7" * 4) + 48  # in the subheader of row sizes
+        assert content[at : at + 8] == (3).to_bytes(8, "little")
+        return content[:at] + rows.to_bytes(8, "little", signed=True) + content[at + 8 :]
+
+    assert read("dm.sas7bdat", stating(0))[0]["AGE"] == []
+    assert "damaged" in read("dm.sas7bdat", stating(4))[0]
+    assert "states no number of rows" in read("dm.sas7bdat", stating(-1))[0]
+
+
 def test_a_late_byte_decides_the_encoding_of_sas7bdat(read):
     content = SAS.read_bytes().replace(b"001", b"\xc9\xae1", 1).replace(b"003", b"\xe903", 1)
     assert "Input Encoding" in read("dm.sas7bdat", content)[0]
