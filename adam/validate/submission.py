@@ -12,9 +12,10 @@ import pandas as pd
 from adam.errors import InputError, Problems
 from adam.formats.columns import Positions, Type, take, type_of
 from adam.formats.data_files import ENDINGS, find_datasets, read_dataset, read_header
-from adam.formats.folders import dataset_name
+from adam.formats.folders import dataset_name, visible
 from adam.formats.options import NO_OPTIONS, ReadOptions
 from adam.formats.sdtm import SdtmFolder
+from adam.formats.sheets import fold
 from adam.language import SUBJECT, keys
 from adam.spec.model import ADSL, BDS, OCCDS, OTHER, DatasetSpec, Study
 from adam.spec.standards import standard
@@ -181,24 +182,44 @@ def find_rows(wanted: Sequence[pd.Series], among: Sequence[pd.Series]) -> Positi
     return keys.first_of_each(right, len(left) + len(right))[left]
 
 
-def dataset_paths(folder: Path) -> dict[str, Path]:
-    if paths := find_datasets(folder):
+def _is_workbook(path: Path) -> bool:
+    return fold(path.stem) in ("adamspec", "tlfspec")
+
+
+def dataset_paths(folder: Path, in_study: str = "out/adam") -> dict[str, Path]:
+    """`in_study` is where a study keeps the wanted datasets, for a user who names the study itself."""
+    paths = find_datasets(folder)
+    if any(map(_is_workbook, paths.values() or visible(folder))):
+        raise InputError(
+            f"This is a study. Name its folder of datasets, such as {folder / in_study}.", folder
+        )
+    if paths:
         return paths
     message = f"There are no datasets here. Name a folder with files that end in {', '.join(ENDINGS)}."
     raise InputError(message, folder)
 
 
+def _open_sdtm(given: Path | None, study: Study | None) -> SdtmFolder | None:
+    """`adam init` leaves an empty sdtm folder in a study, whose SDTM may lie elsewhere."""
+    options = study.settings.reading if study else NO_OPTIONS
+    if given:
+        dataset_paths(given, in_study="sdtm")
+        sdtm = SdtmFolder(given, options)
+        if "DM" not in sdtm.domains():
+            raise InputError("There is no DM here. Give --sdtm the folder that holds the SDTM.", given)
+        return sdtm
+    if study and (own := study.folder / "sdtm").is_dir() and find_datasets(own):
+        return SdtmFolder(own, options)
+    return None
+
+
 def open_submission(folder: Path, study: Study | None, sdtm: Path | None) -> Submission:
     paths = dataset_paths(folder)
-    if study and not sdtm and (study.folder / "sdtm").is_dir():
-        sdtm = study.folder / "sdtm"
     submission, problems = Submission(folder, study=study), Problems()
     with problems.collect():
         submission.define = find_define(folder)
-    if sdtm:
-        with problems.collect():
-            dataset_paths(sdtm)
-            submission.sdtm = SdtmFolder(sdtm, study.settings.reading if study else NO_OPTIONS)
+    with problems.collect():
+        submission.sdtm = _open_sdtm(sdtm, study)
     encoding = study.settings.output_encoding if study else "utf-8"
     options = NO_OPTIONS if encoding == "utf-8" else ReadOptions(encoding)
     for name, path in sorted(paths.items(), key=lambda item: item[0] != "ADSL"):

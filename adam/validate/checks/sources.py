@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adam.formats.columns import Positions, take
+from adam.formats.terminal import warn
 from adam.language import SUBJECT
 from adam.validate.checks.kinds import contrast, failing
 from adam.validate.checks.model import Fault, error, warning
@@ -25,10 +26,17 @@ class _Link:
 
 
 def _link(target: Target, domain: str, *by: str) -> Iterator[_Link]:
-    records = target.submission.domain(domain) if target.has(*by) else None
+    if not target.has(*by):
+        return
+    records = target.submission.domain(domain)
     if records is not None and set(by) <= set(records.columns):
         found = find_rows([target[name] for name in by], [records[name] for name in by])
         yield _Link(domain, by[-1], records, found)
+    else:  # no finding, since a study may make up a name that only looks like a domain's
+        warn(
+            f"{target.path}: The SDTM has no {domain} with {' and '.join(by)}, so these rows are not checked "
+            f"against it. If they come from {domain}, add its file."
+        )
 
 
 def _subject_links(target: Target) -> Iterator[_Link]:

@@ -179,3 +179,41 @@ def test_the_commands_of_the_workflow_in_the_manual(tmp_path, monkeypatch):
         shutil.copytree(clean_study.study() / part, tmp_path / part)
     monkeypatch.chdir(tmp_path)
     assert [run(*command.split()).status for command in re.findall("- run: (adam .*)", MANUAL)] == [0, 0]
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv"])
+def test_a_study_given_for_its_datasets_is_named_as_such(tmp_path, form):
+    study = tmp_path / "study"
+    run("adam", "init", study) if form == "xlsx" else waiving(study)
+    adsl = clean_study.built() / "adsl.xpt"
+    for arguments, folder in [
+        (["validate", study], study / "out" / "adam"),
+        (["compare", clean_study.built(), study], study / "out" / "adam"),
+        (["compare", study, adsl], study / "out" / "adam"),
+        (["validate", clean_study.built(), "--sdtm", study], study / "sdtm"),
+    ]:
+        done = run("adam", *arguments)
+        assert (done.status, done.stdout) == (2, "")
+        assert f"This is a study. Name its folder of datasets, such as {folder}." in done.stderr
+
+
+def test_datasets_may_lie_beside_a_folder_of_sheets(tmp_path):
+    assert run("adam", "validate", written(waiving(tmp_path))).status == 0
+
+
+def test_a_folder_without_dm_does_not_pass_for_sdtm():
+    done = run("adam", "validate", clean_study.built(), "--sdtm", clean_study.built())
+    assert (done.status, "There is no DM here" in done.stderr) == (2, True)
+
+
+def test_a_domain_that_the_sdtm_lacks_is_named(tmp_path):
+    sdtm = shutil.copytree(clean_study.study() / "sdtm", tmp_path / "sdtm")
+    (sdtm / "ae.xpt").unlink()
+    (warning,) = run("adam", "validate", written(tmp_path / "adam"), "--sdtm", sdtm).stderr.splitlines()
+    assert "adae.xpt: The SDTM has no AE with USUBJID and AESEQ" in warning
+
+
+def test_a_study_whose_sdtm_folder_is_empty_is_validated_without_it(tmp_path):
+    (waiving(tmp_path) / "sdtm").mkdir()
+    done = run("adam", "validate", clean_study.built(), "--spec", tmp_path)
+    assert (done.status, "Not run without --sdtm" in done.stdout) == (0, True)
