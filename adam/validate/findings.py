@@ -123,7 +123,8 @@ def _finding(check: Check, fault: Fault, submission: Submission) -> Finding:
 
 def _read_waivers(study: Study, problems: Problems) -> list[Waiver]:
     waivers = []
-    for row in study.workbook.optional("Waivers").rows("Code", "Reason"):
+    # Under a misspelt heading, a dataset or variable would count as empty, and so stand for any.
+    for row in study.workbook.optional("Waivers").rows("Code", "Dataset", "Variable", "Reason"):
         with problems.collect():
             waivers.append(_waiver(row))
     return waivers

@@ -120,6 +120,18 @@ def test_a_waiver_needs_a_known_code_and_a_reason(tmp_path):
     assert "Waivers!A3: 'TTE1' is not the code" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("headings", "lacking"), [("Domain | Variable", "Dataset"), ("Dataset | Variables", "Variable")]
+)
+def test_a_misspelt_heading_does_not_widen_a_waiver(tmp_path, headings, lacking):
+    cells = "ADVS | CHG" if lacking == "Dataset" else "ADLB | BCHG"
+    write_sheets(
+        waiving(tmp_path) / "adam-spec", Waivers=f"Code | {headings} | Reason\nBASE10 | {cells} | So."
+    )
+    done = run("adam", "validate", written(tmp_path / "adam", WRONG_CHANGE), "--spec", tmp_path)
+    assert (done.status, f"Add a column headed {lacking}." in done.stderr) == (2, True)
+
+
 def test_value_level_schemas_run_too(tmp_path):
     levels = "Dataset | Variable | Where Clause | Data Type\nADLB | R2BASE | PARAMCD EQ ALT | integer"
     write_sheets(waiving(tmp_path) / "adam-spec", ValueLevel=levels)
