@@ -13,7 +13,10 @@ from adam.formats.odm import Element, read_xml
 # Each attribute that points to a definition, and the element that it points to.
 _POINTERS = {
     "ItemOID": "ItemDef",
+    "ParameterOID": "ItemDef",
+    "ItemGroupOID": "ItemGroupDef",
     "CodeListOID": "CodeList",
+    "RoleCodeListOID": "CodeList",
     "MethodOID": "MethodDef",
     "ComputationMethodOID": "ComputationMethod",
     "CommentOID": "CommentDef",

@@ -70,16 +70,18 @@ def _rounding(column: pd.Series) -> float:
 
 
 def _equals(formula: Callable[..., pd.Series], pattern: str, *operands: str) -> Test:
-    """A variable, where it and its operands have values, is their formula but for noise and rounding."""
+    """A variable, where it and its two operands have values, is their formula but for noise and rounding."""
 
     def test(target: Target) -> Iterator[Fault]:
         for name, *sources in target.matching(pattern, *operands):
-            columns = [target[source] for source in sources]
-            due = formula(*columns)
-            size = np.maximum.reduce([column.abs() for column in (target[name], *columns)])
-            gap = (target[name] - due).abs() - _NOISE * size
-            wrong = gap > (_rounding(target[name]) if (gap > 0).any() else 0)
-            yield failing(target, wrong, name, *sources, beside={"Expected": due})
+            stated, first, second = (target[each] for each in (name, *sources))
+            due = formula(first, second)
+            # Noise in an operand counts by its effect on the result: large operands give no large ratio.
+            noise = _NOISE * due.abs() + (formula(first * (1 + _NOISE), second) - due).abs()
+            gap = (stated - due).abs() - noise
+            wrong = gap > (_rounding(stated) if (gap > 0).any() else 0)
+            undefined = stated.notna() & first.notna() & second.notna() & ~np.isfinite(due)
+            yield failing(target, wrong | undefined, name, *sources, beside={"Expected": due})
 
     return test
 

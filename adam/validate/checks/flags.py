@@ -12,6 +12,7 @@ from adam.validate.checks.kinds import (
     filled,
     filled_with,
     flagged_once,
+    mixed_rows,
     rows,
     several,
 )
@@ -29,6 +30,13 @@ def _outside_population(target: Target) -> Iterator[Fault]:
             yield failing(
                 target, (target[name] == "Y") & (member == "N"), name, beside={f"ADSL.{whole}": member}
             )
+
+
+def _varying_population(target: Target) -> Iterator[Fault]:
+    """Such a flag is often Y or empty, so empty counts as a value."""
+    for name, *by in target.matching(f"{_POPULATIONS}PFL", SUBJECT, "PARAMCD"):
+        found = mixed_rows(target.groups(*by), target.ranks(name), target["PARAMCD"].notna())
+        yield Fault(name, rows=found, shown={name: target[name]})
 
 
 CHECKS = [
@@ -73,7 +81,7 @@ CHECKS = [
         "FLAG07",
         "A parameter-level population flag varies within a subject's parameter.",
         "Give it one value, or use a record-level flag, which ends in RFL.",
-        determined({f"{_POPULATIONS}PFL": "PARAMCD"}, within=[SUBJECT]),
+        _varying_population,
         only=BDS,
     ),
     warning(

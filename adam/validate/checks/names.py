@@ -13,6 +13,7 @@ from adam.validate.checks.model import error, warning
 from adam.validate.submission import Target, due_type, type_by_ending
 
 _ADSL_LABEL = "Subject-Level Analysis Dataset"
+_MISNUMBERED = r"(\d|00|\d{3,})"
 
 
 def _inner_name(target: Target) -> str | None:
@@ -83,7 +84,7 @@ CHECKS = [
         "NAME05",
         "A period or analysis flag is not numbered 01 to 99.",
         "Use two digits, as in TRT01P and ANL01FL.",
-        misnamed(r"TRT(\d|00)[PA]N?|(TR|AP)(\d|00)[SE](DT|TM|DTM)|ANL(\d|00)F[LN]"),
+        misnamed(f"TRT{_MISNUMBERED}[PA]N?|(TR|AP){_MISNUMBERED}[SE](DT|TM|DTM)|ANL{_MISNUMBERED}F[LN]"),
     ),
     error(
         "NAME06",

@@ -123,13 +123,13 @@ CHECKS = [
         "DATE04",
         "A start date or datetime is after its end.",
         "Correct the data, or bound the imputation.",
-        several(in_order(r"(?!AS)(\w{2,})S(DTM?)", r"\1E\2"), in_order(r"(\w+)ST(DTM?)", r"\1EN\2")),
+        several(in_order(r"(\w{2,})S(DTM?)", r"\1E\2"), in_order(r"(\w+)ST(DTM?)", r"\1EN\2")),
     ),
     error(
         "DATE05",
         "A start day is after its end day.",
         "Count both from one date.",
-        several(in_order(r"(\w{2,})SDY", r"\1EDY"), in_order("ASTDY", "AENDY")),
+        several(in_order(r"(\w{2,})SDY", r"\1EDY"), in_order(r"(\w+)STDY", r"\1ENDY")),
     ),
     error(
         "DATE06",

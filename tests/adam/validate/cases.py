@@ -4,6 +4,13 @@ from tests.adam.validate.clean_study import assign, attribute, drop, keep, move,
 
 _ = None
 LB_TIMING = ("AVISIT", "AVISITN", "ADT", "ADTM", "ATM", "ADY", "APERIOD")
+# Cell counts, whose change is 50% and whose ratio is 1.5.
+BILLIONS = put("ADLB.AVAL", 1, 6e9), put("ADLB.BASE", 1, 4e9)
+
+
+def defining(element):
+    return redefine("</MetaDataVersion>", f"{element}</MetaDataVersion>")
+
 
 # The code, where it must be found, the failing rows counted from 0, and the changes.
 FAULTS = [
@@ -12,6 +19,7 @@ FAULTS = [
     ("NAME03", "ADSL.CONTINENT", [], rename("ADSL.SITEGR1", "CONTINENT")),
     ("NAME04", "ADSL._TEMP", [], rename("ADSL.SITEGR1", "_TEMP")),
     ("NAME05", "ADLB.ANL1FL", [], rename("ADLB.LVOTFL", "ANL1FL")),
+    ("NAME05", "ADLB.ANL001FL", [], rename("ADLB.LVOTFL", "ANL001FL")),
     ("NAME06", "ADSL.AGEGR01", [], rename("ADSL.AGEGR1", "AGEGR01")),
     ("NAME07", "ADSL.DIED", [], rename("ADSL.DTHDT", "DIED")),
     ("LABEL01", "ADLB", [], attribute("ADLB", label="")),
@@ -66,6 +74,7 @@ FAULTS = [
     ("FLAG05", "ADSL.SAFFL", [2], put("ADSL.SAFFL", 2, _)),
     ("FLAG06", "ADLB.SAFRFL", [4, 5], put("ADSL.SAFFL", 1, "N"), drop("ADLB", "SAFPFL")),
     ("FLAG07", "ADLB.SAFPFL", [4, 5], put("ADLB.SAFPFL", 5, "N")),
+    ("FLAG07", "ADLB.SAFPFL", [4, 5], put("ADLB.SAFPFL", 5, _)),
     ("FLAG08", "ADLB.LVOTFL", [1, 2], put("ADLB.LVOTFL", 1, "Y")),
     ("FLAG09", "ADLB.CRIT1", [], drop("ADLB", "CRIT1FL")),
     ("FLAG09", "ADLB.CRIT1FL", [], drop("ADLB", "CRIT1")),
@@ -112,6 +121,10 @@ FAULTS = [
     ("BASE10", "ADLB.CHG", [1], put("ADLB.CHG", 1, 10.001)),
     ("BASE11", "ADLB.PCHG", [1], put("ADLB.PCHG", 1, 0.5)),
     ("BASE11", "ADLB.PCHG", [1], put("ADLB.BASE", 1, 0)),
+    ("BASE11", "ADLB.PCHG", [1], put("ADLB.BASE", 1, 0), put("ADLB.AVAL", 1, 0)),
+    ("BASE11", "ADLB.PCHG", [1], put("ADLB.BASE", 1, 0), put("ADLB.PCHG", 1, float("inf"))),
+    ("BASE11", "ADLB.PCHG", [1], *BILLIONS, put("ADLB.PCHG", 1, 55)),
+    ("BASE12", "ADLB.R2BASE", [1], *BILLIONS, put("ADLB.R2BASE", 1, 0.5)),
     ("BASE12", "ADLB.R2BASE", [5], put("ADLB.R2BASE", 5, 2)),
     ("BASE13", "ADLB.CHG", [2], put("ADLB.CHG", 2, _)),
     ("DATE01", "ADLB.ADY", [0], put("ADLB.ADY", 0, 0)),
@@ -119,6 +132,8 @@ FAULTS = [
     ("DATE03", "ADAE.ASTDY", [0, 1], put("ADAE.ASTDY", 1, 22)),
     ("DATE04", "ADAE.ASTDT", [0], put("ADAE.AENDT", 0, "2021-01-11")),
     ("DATE04", "ADSL.TRTSDT", [1], put("ADSL.TRTEDT", 1, "2021-01-31")),
+    ("DATE04", "ADAE.ASPRSDT", [0], rename("ADAE.AENDT", "ASPRSDT"), rename("ADAE.ASTDT", "ASPREDT")),
+    ("DATE05", "ADAE.AESTDY", [0], rename("ADAE.AENDY", "AESTDY"), rename("ADAE.ASTDY", "AEENDY")),
     ("DATE05", "ADAE.ASTDY", [0], put("ADAE.AENDY", 0, 2)),
     ("DATE06", "ADLB.ADT", [1], put("ADLB.ADT", 1, "2021-01-18")),
     ("DATE07", "ADLB.ATM", [1], put("ADLB.ATM", 1, "08:31:00")),
@@ -176,6 +191,8 @@ FAULTS = [
     ("DEF16", "ADSL.STUDYID", [], redefine('<def:Origin Type="Predecessor"', "<def:Origin")),
     ("DEF17", "ADLB.CHG", [], redefine('MethodOID="MT.ADLB.CHG"', "")),
     ("DEF18", "define.xml", [], redefine('CodeListOID="', 'CodeListOID="X')),
+    ("DEF18", "define.xml", [], defining('<AnalysisDataset ItemGroupOID="IG.ADVS"/>')),
+    ("DEF18", "define.xml", [], defining('<AnalysisResult ParameterOID="IT.ADVS.PARAMCD"/>')),
     ("DEF19", "define.xml", [], redefine('<ItemDef OID="IT.ADSL.RACE"', '<ItemDef OID="IT.ADSL.SEX"')),
     ("SPEC01", "ADAE", [], move("ADAE")),
     ("SPEC02", "ADCE", [], move("ADAE", "ADCE")),
@@ -217,6 +234,7 @@ NEAR_MISSES = [
     ("SUBJ09", "a subject whom ADSL lacks has another finding", put("ADLB.USUBJID", 0, "Z")),
     ("FLAG01", "a flag of the wrong type has another finding", assign("ADSL.OLDFL", [1, 0, 0])),
     ("FLAG01", "N on a record flag", put("ADLB.ABLFL", 1, "N")),
+    ("FLAG07", "a parameter with no flag at all", put("ADLB.SAFPFL", [4, 5], _)),
     ("PAIR03", "a parameter with no number at all", put("ADLB.PARAMN", 3, _)),
     ("PAIR05", "another number in another parameter", put("ADLB.AVISITN", 3, 7)),
     ("PAIR05 PAIR12", "a visit without a number", put("ADLB.AVISITN", 5, _)),
@@ -243,6 +261,7 @@ NEAR_MISSES = [
     ),
     ("BASE03 BASE04 BASE13", "no baseline", put("ADLB.ABLFL", [0, 4], _), assign("ADLB.BASE", [_] * 6)),
     ("BASE10", "noise in a difference", put("ADLB.AVAL", 4, 0.1 + 0.2), put("ADLB.BASE", 4, 0.3)),
+    ("BASE11 BASE12", "large values", *BILLIONS),
     ("BASE11", "rounded", put("ADLB.AVAL", 5, 40), put("ADLB.PCHG", 5, 33.3)),
     ("BASE11", "a baseline of 0", put("ADLB.BASE", 1, 0), put("ADLB.PCHG", 1, _)),
     ("BASE13", "a parameter without changes", assign("ADLB.CHG", [_] * 6)),
