@@ -189,10 +189,9 @@ def _is_workbook(path: Path) -> bool:
 def dataset_paths(folder: Path, in_study: str = "out/adam") -> dict[str, Path]:
     """`in_study` is where a study keeps the wanted datasets, for a user who names the study itself."""
     paths = find_datasets(folder)
-    if any(map(_is_workbook, paths.values() or visible(folder))):
-        raise InputError(
-            f"This is a study. Name its folder of datasets, such as {folder / in_study}.", folder
-        )
+    if workbook := next(filter(_is_workbook, paths.values() or visible(folder)), None):
+        remedy = f"Name its folder of datasets, such as {folder / in_study}."
+        raise InputError(f"This is a study, since it holds {workbook.name}. {remedy}", folder)
     if paths:
         return paths
     message = f"There are no datasets here. Name a folder with files that end in {', '.join(ENDINGS)}."

@@ -206,7 +206,8 @@ def test_a_study_given_for_its_datasets_is_named_as_such(tmp_path, form):
     ]:
         done = run("adam", *arguments)
         assert (done.status, done.stdout) == (2, "")
-        assert f"This is a study. Name its folder of datasets, such as {folder}." in done.stderr
+        assert "This is a study, since it holds adam-spec" in done.stderr
+        assert f"Name its folder of datasets, such as {folder}." in done.stderr
 
 
 def test_datasets_may_lie_beside_a_folder_of_sheets(tmp_path):
