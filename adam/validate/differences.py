@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from adam.formats.columns import Positions, Type, as_text, take, type_of
+from adam.formats.columns import DTYPES, Positions, Type, as_text, take, type_of
+from adam.formats.grids import BLANKS
+from adam.validate.day_fractions import fractional_dates
 from adam.validate.pairing import Columns, Pairing
 from adam.validate.stored import Stored, alike, as_stated, counted, printable, text_table, texts, unequal
 
@@ -28,8 +30,15 @@ class Versions:
         """The variables that both have, without the differences that come from a format alone."""
         return {name: self._comparable(name) for name in self.a.frame.columns if name in self.b.frame}
 
+    @cached_property
+    def _fractional(self) -> tuple[dict[str, pd.Series], dict[str, pd.Series]]:
+        return fractional_dates(self.a), fractional_dates(self.b)
+
     def _comparable(self, name: str) -> tuple[pd.Series, pd.Series]:
         a, b = self.a.frame[name], self.b.frame[name]
+        if type_of(a) is type_of(b) is Type.DATE and any(name in side for side in self._fractional):
+            a, b = self._fractional[0].get(name, a), self._fractional[1].get(name, b)
+            return a.astype(DTYPES[Type.DATETIME]), b.astype(DTYPES[Type.DATETIME])
         if self.a.has_types and self.b.has_types:
             return a, b
         if a.dtype != b.dtype and not self.a.has_types:
@@ -59,16 +68,22 @@ class Versions:
                     yield f"{printable(name)} {what}: {in_a!r} in A, {in_b!r} in B"
 
     def of_rows(self, pairing: Pairing, keys: Sequence[str]) -> Iterator[str]:
-        for side, stored, rows in (("A", self.a, pairing.only_a), ("B", self.b, pairing.only_b)):
+        for index, (side, stored, rows) in enumerate(
+            (("A", self.a, pairing.only_a), ("B", self.b, pairing.only_b))
+        ):
             if len(rows):
                 yield f"{counted(len(rows), 'row')} only in {side}:"
-                shown = {name: stored.frame[name] for name in keys or stored.frame.columns[:5]}
+                shown = {key: self.columns[key][index] for key in keys} or dict(
+                    stored.frame.iloc[:, :5].items()
+                )
                 yield from _table({"Row": _numbers(rows)} | {name: take(shown[name], rows) for name in shown})
 
     def of_values(self, pairing: Pairing, keys: Sequence[str], tolerance: float | None) -> Iterator[str]:
         for name, (whole_a, whole_b) in self.columns.items():
             a, b = alike(take(whole_a, pairing.a), take(whole_b, pairing.b))
-            found = np.flatnonzero(unequal(a, b, tolerance))
+            # A date that meets a plain number becomes one, and must still match exactly.
+            are_numbers = type_of(whole_a) is type_of(whole_b) is Type.NUMBER
+            found = np.flatnonzero(unequal(a, b, tolerance if are_numbers else 0))
             if not len(found):
                 continue
             a, b, rows_a, rows_b = take(a, found), take(b, found), pairing.a[found], pairing.b[found]
@@ -85,8 +100,10 @@ class Versions:
 
 
 def _trimmed(column: pd.Series) -> pd.Series:
-    """CSV and Excel files are read without the blanks around their values."""
-    return as_text(column.str.strip()) if type_of(column) is Type.TEXT else column
+    """CSV and Excel files are read without the blanks around their values, or non-breaking ones within."""
+    if type_of(column) is not Type.TEXT:
+        return column
+    return as_text(column.str.strip(BLANKS).str.replace("\xa0", " "))
 
 
 def _numbers(rows: Positions) -> pd.Series:

@@ -12,6 +12,7 @@ from adam.formats.dataset import Dataset
 from adam.formats.folders import ending
 from adam.formats.frames import plain_text
 from adam.formats.sas import join_format, split_format, to_sas
+from adam.formats.spelt_numbers import MISSING
 from adam.language.keys import nearly_equal
 
 _UNTYPED = (".csv", ".tsv", ".xlsx")
@@ -91,8 +92,9 @@ def as_stated(column: pd.Series, kind: Type) -> pd.Series:
     if kind is Type.TEXT:
         return plain_text(column)
     if kind is Type.NUMBER and type_of(column) is Type.TEXT:
-        numbers = on_distinct(column, lambda texts: pd.to_numeric(texts, errors="coerce").astype(float))
-        return numbers if numbers.count() == column.count() else column
+        filled = column.mask(column.str.fullmatch(MISSING))
+        numbers = on_distinct(filled, lambda texts: pd.to_numeric(texts, errors="coerce").astype(float))
+        return numbers if numbers.count() == filled.count() else column
     return column
 
 

@@ -1,13 +1,16 @@
 """`adam compare` as a user runs it."""
 
 import re
+import struct
 
+import pandas as pd
+import pyreadstat
 import pytest
 
 from adam.formats.data_files import write_dataset
 from adam.formats.dataset import Attributes, Dataset
 from tests.adam.validate import clean_study
-from tests.support import frame, run
+from tests.support import ROOT, frame, run
 
 ROWS = {"USUBJID": ["A", "A", "B"], "PARAMCD": ["X", "Y", "X"], "AVAL": [1.0, 2.0, None]}
 
@@ -84,6 +87,44 @@ def test_a_tolerance_does_not_apply_to_dates(a, b):
     assert "2021-01-01 2021-01-02" in report
 
 
+def sas_dates(path, *days, sas_format="DATE9."):
+    """SAS's day 22470 is 2021-07-09."""
+    path.parent.mkdir(exist_ok=True)
+    data = pd.DataFrame({"USUBJID": ["A", "B", "C"], "ADT": [*days, None]})
+    pyreadstat.write_xport(data, path, file_format_version=5, variable_format={"ADT": sas_format})
+    return path
+
+
+def test_a_fraction_of_a_day_that_the_format_hides_is_a_difference(a, b):
+    status, report = compare(sas_dates(a, 22470, 22471), sas_dates(b, 22470.5, 22471), "--tolerance", 1)
+    assert (status, compare(b, b)[0]) == (1, 0)
+    assert "ADT: 1 value of 3 unequal" in report
+    assert "2021-07-09T00:00:00 2021-07-09T12:00:00" in report
+    assert "only in B:\n Row ADT\n 1 2021-07-09T12:00:00\n" in compare(a, b, "--keys", "ADT")[1]
+
+
+def test_a_fraction_of_a_day_in_sas7bdat(tmp_path, monkeypatch):
+    """Only SAS could give the fixture's BRTHDT a date format, so the reader is made to state one."""
+    read = pyreadstat.read_sas7bdat
+
+    def read_with_format(*arguments, **options):
+        values, header = read(*arguments, **options)
+        header.original_variable_types["BRTHDT"] = "DATE9"
+        return values, header
+
+    monkeypatch.setattr(pyreadstat, "read_sas7bdat", read_with_format)
+    whole, changed = ROOT / "tests" / "adam" / "formats" / "sas" / "dm.sas7bdat", tmp_path / "dm.sas7bdat"
+    changed.write_bytes(whole.read_bytes().replace(struct.pack("<d", 22470), struct.pack("<d", 22470.25)))
+    status, report = compare(whole, changed)
+    assert (status, "2021-07-09T00:00:00 2021-07-09T06:00:00" in report) == (1, True)
+
+
+def test_a_tolerance_does_not_apply_to_dates_without_a_format(a, tmp_path):
+    (qc := tmp_path / "qc.csv").write_text("USUBJID,ADT\nA,2021-07-09\nB,2021-07-10\nC,")
+    for first, status in ((22470, 0), (22471, 1)):
+        assert compare(sas_dates(a, first, 22471, sas_format="8."), qc, "--tolerance", 1)[0] == status
+
+
 def test_rows_variables_and_datasets_of_one_side(a, b):
     save(a.with_name("adae.csv"))
     status, report = compare(a.parent, save(b, USUBJID=["A", "A", "C"], AVAL=None, CHG=[0, 0, 0]).parent)
@@ -119,6 +160,19 @@ def test_what_csv_cannot_say_is_no_difference(a, tmp_path):
     (tmp_path / "qc.csv").write_text(
         "usubjid,paramcd,aval,dose,note,empty\nA,X,1,1.50,x,\nA,Y,2,2,y,\nB,X,.,3,z,"
     )
+    assert compare(a, tmp_path / "qc.csv")[0] == 0
+
+
+@pytest.mark.parametrize(("last", "status"), [(".", 0), ("NA", 0), ("0", 1), ("none", 1)])
+def test_a_missing_number_in_csv_is_missing_under_any_name(a, tmp_path, last, status):
+    save(a, PARAMCD=None, AVAL=None, WEIGHT=[70.5, 80, None])
+    (tmp_path / "qc.csv").write_text(f"USUBJID,WEIGHT\nA,70.50\nA,80\nB,{last}")
+    assert compare(a, tmp_path / "qc.csv")[0] == status
+
+
+def test_a_non_breaking_space_equals_itself_in_csv(a, tmp_path):
+    save(a, PARAMCD=None, AVAL=None, NOTE=["5\xa0mg", "y", "z"])
+    (tmp_path / "qc.csv").write_text("USUBJID,NOTE\nA,5\xa0mg\nA,y\nB,z", encoding="utf-8")
     assert compare(a, tmp_path / "qc.csv")[0] == 0
 
 
