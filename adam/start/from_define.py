@@ -89,7 +89,7 @@ class _Reader:
         tree = self.tree
         given = {tag(each): tree.text(each) for each in children(tree.root, "Study/GlobalVariables/*")}
         guides = [each for each in children(tree.metadata, "Standards/Standard") if each.get("Type") == "IG"]
-        guide = next(iter(guides), None)
+        guide = min(guides, key=lambda each: each.get("Name") != "ADaMIG", default=None)
         name = tree.attribute(guide, "Name") or tree.attribute(tree.metadata, "StandardName")
         version = tree.attribute(guide, "Version") or tree.attribute(tree.metadata, "StandardVersion")
         # Older files give the version of the ADaM model, which a build must not state as the guide's.

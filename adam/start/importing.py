@@ -108,7 +108,7 @@ def _rename(specification: Specification, old: str, new: str) -> None:
 def _add_sheets(specification: Specification) -> None:
     """Those of a blank study that it lacks."""
     for name in filter(None, map(specification.find, _OURS)):
-        _rename(specification, name, f"{ORIGINAL} {name}")
+        _rename(specification, name, specification.unused(f"{ORIGINAL} {name}"))
     for name, lines in filled(read_template("blank/adam-spec"), Known()).items():
         if not specification.find(name):
             specification.sheets[name] = lines if name in ("Settings", "Define") else lines[:1]

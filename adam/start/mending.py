@@ -28,11 +28,12 @@ _MOST_PASSES = 20
 
 def mend(specification: Specification) -> Study:
     """Mending one cell can bring another mistake to light, so this goes on until nothing more can be done."""
+    asides = {name: specification.unused(f"{ORIGINAL} {name}") for name in specification.sheets}
     for _ in range(_MOST_PASSES):
         study, problems = specification.read()
         cells = {cell: problem for problem in problems if (cell := _cell_of(problem))}
         moved = [_move_cell(specification, *cell, problem) for cell, problem in cells.items()]
-        if not any(moved) and not _move_rows(specification, cells):
+        if not any(moved) and not _move_rows(specification, cells, asides):
             break
     for problem in problems:
         place = problem.place.removeprefix(f"{STEM}, ")
@@ -67,10 +68,13 @@ def _shortened(label: str) -> str:
     return textwrap.wrap(label, len(fitting))[0]
 
 
-def _move_rows(specification: Specification, cells: dict[tuple[str, int, int], Problem]) -> bool:
+def _move_rows(
+    specification: Specification, cells: dict[tuple[str, int, int], Problem], asides: dict[str, str]
+) -> bool:
+    """`asides` names the sheet that takes each sheet's rows."""
     rows = {cell[:2]: problem for cell, problem in cells.items() if fold(cell[0]) in _SHEETS_OF_OPTIONAL_ROWS}
     for (sheet, index), problem in sorted(rows.items(), reverse=True):
-        lines, aside = specification.sheets[sheet], f"{ORIGINAL} {sheet}"
+        lines, aside = specification.sheets[sheet], asides[sheet]
         message = f"The row is now on the sheet {aside}. {_reason(problem)}"
         specification.say(_row_name(specification, sheet, index), message)
         specification.sheets.setdefault(aside, [[]]).insert(1, lines.pop(index))

@@ -35,6 +35,12 @@ class _Prose:
         ]
         return "\n".join(dict.fromkeys(filter(None, [*texts, *(row[heading].text for heading in _SHOWN)])))
 
+    def ways(self, row: Row) -> list[str]:
+        """Each way in which a row says where its value comes from. A comment is none."""
+        method = self._entries["Method"].get(row["Method"].text.upper())
+        described = [method["Description"].text, method["Expression Code"].text] if method else []
+        return [*described, row["Predecessor"].text, row["Assigned Value"].text]
+
     def of_variable(self, dataset: DatasetSpec, variable: Variable) -> str:
         """Its own words, and then those that its value-level rows add."""
         own, clauses = self.of_row(variable.row), defaultdict(list)
@@ -50,8 +56,9 @@ class _Prose:
 
 
 def _either(clauses: list[str]) -> str:
-    """`PARAMCD EQ A or B`, where the clauses differ only in their last word."""
-    if len({clause.rpartition(" ")[0] for clause in clauses}) == 1:
+    """`PARAMCD EQ A or B`, where the clauses differ only in a value of one word."""
+    are_simple = all(re.fullmatch(r"\w+ EQ [\w.-]+", clause) for clause in clauses)
+    if are_simple and len({clause.rpartition(" ")[0] for clause in clauses}) == 1:
         clauses = [clauses[0], *(clause.rpartition(" ")[2] for clause in clauses[1:])]
     return " or ".join(clauses)
 
@@ -67,10 +74,33 @@ def _lines(dataset: DatasetSpec, prose: _Prose) -> Iterator[list[str]]:
     copies = {name: text.upper() for name, text in said.items() if _is_copy(dataset, name, text)}
     for name, source in copies.items():
         yield [dataset.name, name, "", source, "", said[name]]
+    yield from _doubtful_lines(dataset, prose)
     for name in _needing_rules(dataset, [name for name in said if name not in copies]):
         partners = dataset.partners_of([name])
         gives = [f"Its codelist then gives {' and '.join(partners)}."] if partners else []
         yield [dataset.name, name, "", "", "", "\n".join(filter(None, [said[name], *gives]))]
+
+
+def _doubtful_lines(dataset: DatasetSpec, prose: _Prose) -> Iterator[list[str]]:
+    """Without a row, a predecessor or an assigned value would silently win over a method that says more."""
+    for name, variable in dataset.variables.items():
+        if not variable.automatic or variable.row["Dataset"].text.upper() != dataset.name:
+            continue
+        rows = [
+            variable.row,
+            *(each.variable.row for each in dataset.value_levels if each.variable.name == name),
+        ]
+        ways = {text.upper() for row in rows for text in prose.ways(row) if text}
+        if ways - {variable.automatic.text.upper()}:
+            otherwise = f"If you delete this row, the value is {variable.automatic.text}."
+            yield [
+                dataset.name,
+                name,
+                "",
+                "",
+                "",
+                f"{prose.of_variable(dataset, variable)}\n{otherwise}".strip(),
+            ]
 
 
 def _is_copy(dataset: DatasetSpec, name: str, text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import dataclass, field
+from itertools import chain, count
 from pathlib import Path
 
 from adam.errors import Problem, Problems
@@ -28,6 +29,11 @@ class Specification:
     def find(self, name: str) -> str | None:
         """The name of a sheet, as this workbook spells it."""
         return next((each for each in self.sheets if fold(each) == fold(name)), None)
+
+    def unused(self, name: str) -> str:
+        """A sheet's name, numbered if the workbook has one of that name already."""
+        numbered = (f"{name} {number}" for number in count(2))
+        return next(each for each in chain([name], numbered) if not self.find(each))
 
     def column(self, sheet: str, heading: str) -> int:
         """The index of a column, which is added after the others if the sheet lacks it."""

@@ -2,6 +2,7 @@ import re
 from functools import cache
 
 import openpyxl
+import pyreadstat
 import pytest
 from lxml import etree
 
@@ -208,6 +209,82 @@ def test_an_older_workbook_keeps_its_titles_and_its_own_rules_sheet(taken, tmp_p
     assert asked_for(folder) == (["ADSL.USUBJID"], [])
     again = run("adam", "init", tmp_path / "again", "--from", folder / "adam-spec.xlsx")
     assert "adamwright workbook already" in again.stderr
+
+
+def specified(folder, **sheets):
+    """A workbook that describes ADSL, from lines whose cells are parted by bars."""
+    book = openpyxl.Workbook()
+    for name, text in {"Datasets": "Dataset|Label|Key Variables\nADSL|All|USUBJID", **sheets}.items():
+        sheet = book.create_sheet(name.replace("_", " "))
+        for line in text.splitlines():
+            sheet.append(line.strip().split("|"))
+    book.save(folder / "theirs.xlsx")
+    return folder / "theirs.xlsx"
+
+
+def test_a_predecessor_does_not_silently_win_over_a_method(taken, tmp_path):
+    source = specified(
+        tmp_path,
+        Variables="""Dataset|Variable|Predecessor|Method|Comment
+            ADSL|USUBJID|DM.USUBJID|COPY
+            ADSL|AGE|DM.AGE|CAP
+            ADSL|SEX|DM.SEX||NOTE
+            ADSL|RACE|DM.RACE""",
+        ValueLevel="Dataset|Variable|Where Clause|Assigned Value\nADSL|RACE|SEX EQ U|UNKNOWN",
+        Methods="ID|Description\nCOPY|DM.USUBJID\nCAP|At most 90",
+        Comments="ID|Description\nNOTE|At birth",
+    )
+    folder, made, _ = taken(source)
+    assert asked_for(folder) == (["ADSL.AGE", "ADSL.RACE"], [])
+    assert [row["Specification"] for row in records(made["Rules"])[1:]] == [
+        "At most 90 If you delete this row, the value is DM.AGE.",
+        "Where SEX EQ U: UNKNOWN If you delete this row, the value is DM.RACE.",
+    ]
+    sheets = sheet_texts(read_workbook(folder / "adam-spec.xlsx"))
+    for line, rule in zip(sheets["Rules"][1:], ["rows(DM)", "min(DM.AGE, 90)", "DM.RACE"], strict=True):
+        line[3] = rule
+    write_workbook(folder / "adam-spec.xlsx", sheets)
+    write_sheets(folder / "sdtm", dm="USUBJID | AGE | SEX | RACE\nA | 95 | F | ASIAN")
+    assert run("adam", "build", folder).stderr == ""
+    assert list(pyreadstat.read_xport(folder / "out" / "adam" / "adsl.xpt")[0].AGE) == [90]
+
+
+def test_where_clauses_with_values_of_several_words_stay_whole(taken, tmp_path):
+    source = specified(
+        tmp_path,
+        Variables="Dataset|Variable|Predecessor\nADSL|USUBJID|DM.USUBJID\nADSL|ARM|DM.ARM\nADSL|AGE",
+        ValueLevel="""Dataset|Variable|Where Clause|Method
+            ADSL|AGE|ARM EQ "Dose 1"|M
+            ADSL|AGE|ARM EQ "Dose 2"|M""",
+        Methods="ID|Description\nM|Capped",
+    )
+    rules = records(taken(source)[1]["Rules"])
+    assert rules[-1]["Specification"] == 'Where ARM EQ "Dose 1" or ARM EQ "Dose 2": Capped'
+
+
+def test_what_is_set_aside_overwrites_no_sheet_of_the_same_name(taken, tmp_path):
+    source = specified(
+        tmp_path,
+        Variables="Dataset|Variable\nADSL|USUBJID",
+        Codelists="ID|Term\nSEX|F\nSEX|F",
+        Rules="New\nrule",
+        Original_Rules="Old\nrule",
+        Original_Codelists="Old\nterm",
+    )
+    made = taken(source)[1]
+    assert (made["Original Rules"], made["Original Rules 2"]) == ([["Old"], ["rule"]], [["New"], ["rule"]])
+    assert made["Original Codelists"] == [["Old"], ["term"]]
+    assert made["Original Codelists 2"] == [["ID", "Term"], ["SEX", "F"]]
+
+
+def test_the_guide_is_adam_s_among_several_standards(taken, tmp_path):
+    standards = """<def:Standards><def:Standard OID="S1" Name="SDTMIG" Type="IG" Version="3.3"/>
+        <def:Standard OID="S2" Name="ADaMIG" Type="IG" Version="1.2"/></def:Standards><def:ValueListDef """
+    (source := tmp_path / "define.xml").write_text(
+        DEFINE_2_0.replace("<def:ValueListDef ", standards), encoding="utf-8"
+    )
+    stated = dict(taken(source)[1]["Define"])
+    assert (stated["StandardName"], stated["StandardVersion"]) == ("ADaMIG", "1.2")
 
 
 @pytest.mark.parametrize(
