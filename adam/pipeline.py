@@ -1,6 +1,7 @@
 """The steps from a study folder to valid datasets, shared by the commands and the Python API."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from adam.build.planning import Plan, make_plan
@@ -20,7 +21,7 @@ def open_sdtm(study: Study, folder: Path | None) -> SdtmFolder:
         raise InputError(
             "There is no such folder. Put the SDTM files there, or name theirs with --sdtm.", folder
         )
-    return SdtmFolder(folder, study.settings.reading)
+    return SdtmFolder(folder, replace(study.settings.reading, compact=True))
 
 
 def check(

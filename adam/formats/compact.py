@@ -29,9 +29,14 @@ def compact(column: pd.Series) -> pd.Series:
         return column
     if column.empty:
         return with_codes(np.empty(0, np.int8), _NO_TEXTS)
-    coded = pc.dictionary_encode(pa.array(column.array))
+    codes, texts = unpack(pc.dictionary_encode(pa.array(column.array)))
+    return with_codes(codes, _listing(texts))
+
+
+def unpack(coded: pa.DictionaryArray | pa.ChunkedArray) -> tuple[Codes, pa.Array]:
+    """Arrow's own compact form as each row's place, or -1, and the values."""
     coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
-    return with_codes(coded.indices.fill_null(-1).to_numpy(), _listing(coded.dictionary))
+    return (coded.indices.fill_null(-1) if coded.null_count else coded.indices).to_numpy(), coded.dictionary
 
 
 def expand(column: pd.Series) -> pd.Series:

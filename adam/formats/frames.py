@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from adam.errors import InputError
 from adam.formats.columns import DTYPES, Type, on_distinct, type_of
+from adam.formats.compact import expand
 from adam.formats.dataset import Dataset
 from adam.formats.sas import type_by_format
 
@@ -51,7 +52,7 @@ def each_column(compute: Callable[[pd.Series], T], frame: pd.DataFrame) -> dict[
 
 
 def to_arrow(text: pd.Series) -> pa.Array:
-    values = pa.array(text.array, pa.large_string())
+    values = pa.array(expand(text).array, pa.large_string())
     if isinstance(values, pa.ChunkedArray):
         return values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
     return values

@@ -6,11 +6,15 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The settings Input Encoding, Date Order and Decimal Mark. None leaves it to what the file shows."""
+    """The settings Input Encoding, Date Order and Decimal Mark. None leaves it to what the file shows.
+
+    With `compact`, text that a file stores in that form may stay so.
+    """
 
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    compact: bool = False
 
 
 NO_OPTIONS = ReadOptions()

@@ -4,15 +4,17 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from adam.errors import InputError
-from adam.formats.columns import Type, type_of
+from adam.formats.columns import Type, take, type_of
+from adam.formats.compact import compact, unpack
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.folders import dataset_name
-from adam.formats.frames import arrow_column, variable_names, wanted
+from adam.formats.frames import arrow_column, from_arrow, variable_names, wanted
 from adam.formats.options import ReadOptions
 from adam.formats.pieces import Piece, Rows, Size, converted
 from adam.formats.publishing import replacing
@@ -20,25 +22,29 @@ from adam.formats.sas import from_sas, type_by_format
 
 
 def read(path: Path, options: ReadOptions, columns: Collection[str] | None) -> Dataset:
-    with _opened(path) as file:
+    with _opened(path, options.compact) as file:
         fields = _fields(file.schema_arrow, path, columns)
         table = file.read([field.name for field in fields.values()])
-        (dataset,) = _datasets(file, fields, [_piece(table, fields, file.metadata.num_rows)], path)
+        (dataset,) = _datasets(file, options, fields, [_piece(table, fields, file.metadata.num_rows)], path)
         return dataset
 
 
 def chunks(
     path: Path, options: ReadOptions, columns: Collection[str] | None, size: Size
 ) -> Iterator[Dataset]:
-    with _opened(path) as file:
+    with _opened(path, options.compact) as file:
         fields = _fields(file.schema_arrow, path, columns)
-        yield from _datasets(file, fields, _pieces(file, fields, size), path, _timed(file, fields, size))
+        yield from _datasets(
+            file, options, fields, _pieces(file, fields, size), path, _timed(file, fields, size)
+        )
 
 
 def read_header(path: Path, options: ReadOptions) -> Dataset:
-    with _opened(path) as file:
+    with _opened(path, options.compact) as file:
         fields = _fields(file.schema_arrow, path, None)
-        (header,) = _datasets(file, fields, [_piece(file.schema_arrow.empty_table(), fields, 0)], path)
+        (header,) = _datasets(
+            file, options, fields, [_piece(file.schema_arrow.empty_table(), fields, 0)], path
+        )
         return header
 
 
@@ -60,10 +66,12 @@ def write(dataset: Dataset, path: Path) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+def _opened(path: Path, is_compact: bool) -> Iterator[pq.ParquetFile]:
     with path.open("rb") as stream:
         try:
-            yield pq.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
+            schema = pq.read_schema(stream)
+            texts = [each.name for each in schema if is_compact and _is_text(each.type)]
+            yield pq.ParquetFile(stream, buffer_size=2**20, pre_buffer=False, read_dictionary=texts)
         except (pa.ArrowException, OSError, UnicodeError) as error:
             message = "This is not a Parquet file, or it is damaged. Copy or export it again."
             raise InputError(message, path, str(error)) from None
@@ -74,6 +82,10 @@ def _fields(schema: pa.Schema, path: Path, columns: Collection[str] | None) -> d
     stored = [field for field in schema if not field.name.startswith("__index_level_")]
     fields = dict(zip(variable_names((field.name for field in stored), path), stored, strict=True))
     return {name: fields[name] for name in wanted(fields, columns)}
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string())
 
 
 def _note(holder: pa.Schema | pa.Field, key: str) -> str:
@@ -114,6 +126,7 @@ def _timed(file: pq.ParquetFile, fields: dict[str, pa.Field], size: Size) -> set
 
 def _datasets(
     file: pq.ParquetFile,
+    options: ReadOptions,
     fields: dict[str, pa.Field],
     pieces: Iterable[Piece],
     path: Path,
@@ -123,6 +136,11 @@ def _datasets(
 
     def convert(name: str, values: pa.ChunkedArray, _: Rows) -> pd.Series:
         place, sas_format = f"{path}, column {name}", attributes[name].format
+        if pa.types.is_dictionary(values.type) and _is_text(values.type.value_type):
+            codes, texts = unpack(values)
+            return take(
+                compact(from_arrow(texts)) if options.compact else from_arrow(texts), codes.astype(np.intp)
+            )
         column = arrow_column(values, _may_be_date(name, fields[name]) and name not in timed, place)
         if type_of(column) is Type.NUMBER and sas_format:
             return from_sas(column.to_numpy(), type_by_format(sas_format), place)

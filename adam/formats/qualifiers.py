@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from adam.errors import InputError
 from adam.formats.columns import Positions, Type, on_distinct, take, type_of
+from adam.formats.compact import expand
 from adam.formats.frames import plain_text, to_arrow
 
 NAMING, NEEDED = ("QNAM", "QLABEL", "RDOMAIN", "IDVAR"), ("USUBJID", "QNAM", "QVAL")
@@ -16,7 +17,7 @@ VARIABLES = (*NAMING, "USUBJID", "IDVARVAL", "QVAL")
 def tidy(frame: pd.DataFrame, domain: str) -> pd.DataFrame:
     """The rows of a SUPP-- dataset that belong to `domain`, as trimmed text with names in upper case."""
     blank = pd.Series(index=frame.index, dtype="str")
-    texts = {name: plain_text(frame[name]) if name in frame else blank for name in VARIABLES}
+    texts = {name: expand(plain_text(frame[name])) if name in frame else blank for name in VARIABLES}
     for name in ("QNAM", "RDOMAIN", "IDVAR"):
         texts[name] = on_distinct(texts[name], lambda names: names.str.strip().str.upper())
     rows = pd.DataFrame(texts)

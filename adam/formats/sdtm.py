@@ -11,6 +11,7 @@ import pandas as pd
 from adam.errors import InputError, suggest
 from adam.formats import qualifiers
 from adam.formats.columns import Positions, Type, repeat, type_of
+from adam.formats.compact import expand_frame, stack
 from adam.formats.data_files import dataset_files, only_file, read_chunks, read_dataset, read_header
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.folders import dataset_name
@@ -108,7 +109,9 @@ class SdtmFolder:
 
     def file_header(self, path: Path) -> Dataset:
         if path not in self._headers:
-            self._headers[path] = standard(read_header(path, self.options), path, self.options)
+            self._headers[path] = standard(
+                read_header(path, replace(self.options, compact=False)), path, self.options
+            )
         return self._headers[path]
 
     def _wanted_qualifiers(self, domain: str, columns: Collection[str] | None) -> dict[str, str]:
@@ -132,7 +135,7 @@ class SdtmFolder:
             if absent := [name for name in qualifiers.NEEDED if name not in self.file_header(path).frame]:
                 raise InputError(f"Supplemental qualifiers need the variable {absent[0]}. Add it.", path)
             chunks = read_chunks(path, self.options, qualifiers.NAMING)
-            distinct = [chunk.frame.drop_duplicates() for chunk in chunks]
+            distinct = [expand_frame(chunk.frame.drop_duplicates()) for chunk in chunks]
             self._namings[path] = pd.concat(distinct, ignore_index=True)
         return qualifiers.tidy(self._namings[path], domain)
 
@@ -215,11 +218,11 @@ def _joined(domain: str, parts: Mapping[Path, Dataset]) -> Dataset:
                 raise InputError(f"{message} Give it one type.", path)
             given = (attributes.get(name, Attributes()), part.attributes_of(name))
             attributes[name] = max(given, key=lambda each: (each.length or 0, bool(each.label)))
-    frames = [
-        frame_of({name: _or_missing(part.frame, name, kind) for name, kind in types.items()}, len(part.frame))
-        for part in parts.values()
-    ]
-    return Dataset(domain, pd.concat(frames, ignore_index=True), first.label, attributes)
+    frames = [part.frame for part in parts.values()]
+    columns = {
+        name: stack([_or_missing(frame, name, kind) for frame in frames]) for name, kind in types.items()
+    }
+    return Dataset(domain, frame_of(columns, sum(map(len, frames))), first.label, attributes)
 
 
 def _or_missing(frame: pd.DataFrame, name: str, kind: Type) -> pd.Series:

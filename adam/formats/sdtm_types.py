@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from adam.formats.columns import Type, type_of
+from adam.formats.compact import expand
 from adam.formats.data_files import read_chunks
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.frames import plain_text
@@ -23,7 +24,7 @@ def standard(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     whole = Piece(dict(dataset.frame.items()), range(1, len(dataset.frame) + 1), is_whole=True)
     (frame,) = _frames(lambda: [whole], dataset.frame.columns, path, options)
     attributes = {
-        name: given if frame[name].dtype == dataset.frame[name].dtype else Attributes(given.label)
+        name: given if type_of(frame[name]) is type_of(dataset.frame[name]) else Attributes(given.label)
         for name, given in dataset.attributes.items()
     }
     return replace(dataset, frame=frame, attributes=attributes)
@@ -34,7 +35,7 @@ def standard_chunks(path: Path, options: ReadOptions, columns: Collection[str]) 
 
     def pieces() -> Iterator[Piece]:
         first = 1
-        for chunk in read_chunks(path, options, columns):
+        for chunk in read_chunks(path, replace(options, compact=False), columns):
             yield Piece(dict(chunk.frame.items()), range(first, first + len(chunk.frame)))
             first += len(chunk.frame)
 
@@ -49,11 +50,11 @@ def _frames(
     def convert(name: str, column: pd.Series, rows: Rows) -> pd.Series:
         source = Source(str(path), name, rows)
         if name in clues:
-            return iso_texts(plain_text(column), source, options.date_order, clues[name])
+            return iso_texts(expand(plain_text(column)), source, options.date_order, clues[name])
         if name in _IDENTIFIERS:
             return plain_text(column)
         if type_of(column) is Type.TEXT and type_by_name(name) is Type.NUMBER:
-            return read_numbers(column.str.strip(), source, options.decimal_mark, ".")
+            return read_numbers(expand(column).str.strip(), source, options.decimal_mark, ".")
         return column
 
     return converted(with_date_clues(pieces, str(path), clues, plain_text), convert)

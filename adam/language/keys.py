@@ -25,7 +25,7 @@ class SortKey:
 
 def nearly_equal(left: pd.Series, right: pd.Series) -> Mask:
     a, b = np.asarray(left), np.asarray(right)
-    close: Mask = np.abs(a - b) <= TOLERANCE * np.maximum(np.abs(a), np.abs(b))
+    close: Mask = np.abs(a - b) <= TOLERANCE * np.minimum(np.abs(a), np.abs(b))
     return close
 
 

@@ -11,7 +11,8 @@ from adam.spec.variables import VariableReader
 
 _COMPARATORS = ("EQ", "NE", "LT", "LE", "GT", "GE", "IN", "NOTIN")
 _CHECK = rf"\(?\s*(\w+)\s+({'|'.join(_COMPARATORS)})\b\s*(.*)"
-_AND = rf"\s+and\s+(?=\(?\s*\w+\s+(?:{'|'.join(_COMPARATORS)})\b)"
+_AND, _OR = (rf"\s+{word}\s+(?=\(?\s*\w+\s+(?:{'|'.join(_COMPARATORS)})\b)" for word in ("and", "or"))
+_QUOTED = "\"[^\"]*\"|'[^']*'"
 
 
 def read_value_level(
@@ -40,6 +41,8 @@ def _variable(cell: Cell, name: str, variables: Mapping[str, Variable]) -> Varia
 
 def _split(cell: Cell) -> list[tuple[str, str, str]]:
     parts = []
+    if re.search(_OR, re.sub(_QUOTED, "", cell.text), re.IGNORECASE):
+        raise cell.error("A where clause cannot hold `or`. Use IN, or give each case a row of its own.")
     for text in re.split(_AND, cell.text, flags=re.IGNORECASE):
         if not (match := re.fullmatch(_CHECK, text, re.IGNORECASE | re.DOTALL)):
             raise cell.error(
@@ -51,11 +54,7 @@ def _split(cell: Cell) -> list[tuple[str, str, str]]:
 
 def _range_check(cell: Cell, variable: Variable, comparator: str, text: str) -> RangeCheck:
     is_list = comparator in ("IN", "NOTIN")
-    items = (
-        re.findall(r"""\s*("[^"]*"|'[^']*'|[^,]+)""", re.sub(r"^\((.*)\)$", r"\1", text))
-        if is_list
-        else [text]
-    )
+    items = re.findall(rf"\s*({_QUOTED}|[^,]+)", re.sub(r"^\((.*)\)$", r"\1", text)) if is_list else [text]
     values = tuple(re.sub(r"""^(["'])(.*)\1$""", r"\2", item.strip()) for item in items or [""])
     if variable.type not in (Type.TEXT, Type.NUMBER):
         raise cell.error(

@@ -61,6 +61,10 @@ from tests.support import ROOT, run
             {"ValueLevel": "Dataset | Variable | Where Clause\nADLB | AVAL | PARAMCD is ALT"},
             "ValueLevel!C2: Write a where",
         ),
+        (
+            {"ValueLevel": "Dataset | Variable | Where Clause\nADLB | AVAL | PARAMCD EQ ALT or AVAL GT 3"},
+            "ValueLevel!C2: A where clause cannot hold `or`",
+        ),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",
 )
