@@ -1,6 +1,5 @@
 """Builds the pack: runs and renders each output, and then replaces the last build's files as one set."""
 
-import gc
 import multiprocessing
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from adam.errors import InputError, Problem
 from adam.formats.clock import run_time
 from adam.formats.grids import csv_text, write_for_excel
 from adam.formats.publishing import publish
-from adam.formats.terminal import progress
+from adam.formats.terminal import collect_garbage_rarely, progress
 from adam.formats.xpt.layout import MONTHS
 from tlf.display import Display
 from tlf.render.pack import assemble_pack
@@ -161,8 +160,7 @@ _worker_jobs: list[_Job] = []
 
 
 def _begin_work(job: _Job) -> None:
-    # Results are many small objects without cycles. Looking for cycles less often saves a fifth of the time.
-    gc.set_threshold(200_000)
+    collect_garbage_rarely()
     _worker_jobs.append(job)
 
 

@@ -188,7 +188,7 @@ class WorkTable(Table):
         names = dict.fromkeys([*self.frame.columns, *new.frame.columns])
         columns = {name: _stack(name, [half._for_stacking(name) for half in (self, new)]) for name in names}
         self.sources = new.sources
-        self._replace(pd.DataFrame(columns, index=pd.RangeIndex(len(self) + len(new)), copy=False))
+        self._replace(frame_of(columns, len(self) + len(new)))
 
     def _check_growth(self, change: Added) -> None:
         rows = len(self) + len(change.rows)
@@ -209,6 +209,8 @@ class WorkTable(Table):
             found = {f"{change.source.name}.{name}": change.source.find(name) for name in wanted}
             found[SUBJECT] = change.source.find(SUBJECT)
             columns = {name: column for name, column in found.items() if column is not None}
+        if not change.blanked and np.array_equal(change.rows, np.arange(len(change.source))):
+            return columns
         return {name: take(column, change.rows_for(name)) for name, column in columns.items()}
 
     def _for_stacking(self, name: str) -> pd.Series:
@@ -222,7 +224,6 @@ class WorkTable(Table):
 
 def _stack(name: str, parts: list[pd.Series]) -> pd.Series:
     try:
-        parts = same_type(parts)
+        return compact(stack(same_type(parts)))
     except RuleError as mixed:
         raise RuleError(f"The new rows do not fit {name}. {mixed}") from None
-    return compact(stack(parts))

@@ -4,16 +4,16 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from adam.derive.registries import CLINICAL
 from adam.errors import suggest
-from adam.formats.columns import Positions, as_text, take
+from adam.formats.columns import Mask, Positions, as_text, take
 from adam.formats.compact import compact, expand
 from adam.formats.sheets import Row, Sheet
 from adam.formats.workbooks import read_workbook
 from adam.language import (
-    Condition,
     Name,
     Number,
     RuleError,
@@ -70,21 +70,25 @@ def grade(
     )
     pairs = keys.group_numbers([keys.ranks(term), keys.ranks(unit)], scope.size)
     examples = keys.first_of_each(pairs, keys.count_groups(pairs))
-    terms, units = (_folded(expand(take(column, examples))) for column in (term, unit))
-    known = _folded(as_text([row["Term"].text for row in rows]))
-    gradable = terms.notna().to_numpy()[pairs] & value.notna().to_numpy()
+    terms, units = (
+        np.array([_folded(text) for text in expand(take(column, examples)).fillna("")], dtype=object)
+        for column in (term, unit)
+    )
+    known = [_folded(row["Term"].text) for row in rows]
+    gradable = term.notna().to_numpy() & value.notna().to_numpy()
     refuse(
-        gradable & ~terms.isin(known).to_numpy()[pairs],
+        gradable & ~np.isin(terms, known)[pairs],
         f"{criteria} lacks these terms. Check their spelling, or add them to a Grades sheet.",
     )
     grades, waiting, present = np.full(scope.size, -1), np.ones(len(terms), dtype=bool), set(terms)
+    everything = TableScope(results, scope.catalog)
     graded, pairs_graded = np.flatnonzero(gradable), pairs[gradable]
     for row, name in zip(rows, known, strict=True):
         # The study's own criteria are checked even where no result needs them.
         if name in present or row.sheet is not _supplied():
-            fits = (terms == name).to_numpy() & _in_unit(row, units).to_numpy() & waiting
+            fits = (terms == name) & _in_unit(row, units) & waiting
             chosen = graded[fits[pairs_graded]]
-            grades[chosen] = _grades(row, Subset(TableScope(results, scope.catalog), chosen))
+            grades[chosen] = _grades(row, Subset(everything, chosen))
             waiting &= ~fits
     refuse(
         gradable & waiting[pairs],
@@ -93,12 +97,13 @@ def grade(
     return take(compact(as_text(list(map(str, range(_GRADES.stop))))), grades)
 
 
-def _in_unit(row: Row, units: Text) -> Condition:
-    return units.isin(_folded(as_text(row["Unit"].text.split(";")))) | (not row["Unit"].text)
+def _in_unit(row: Row, units: npt.NDArray[np.object_]) -> Mask:
+    spellings = [_folded(spelling) for spelling in row["Unit"].text.split(";")]
+    return np.isin(units, spellings) | (not row["Unit"].text)
 
 
-def _folded(texts: Text) -> Text:
-    return texts.str.lower().str.replace(" ", "").str.replace("[µμ]", "u", regex=True)
+def _folded(text: str) -> str:
+    return text.lower().replace(" ", "").replace("µ", "u").replace("μ", "u")
 
 
 def _criteria(scope: Scope, name: str) -> list[Row]:

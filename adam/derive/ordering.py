@@ -26,7 +26,8 @@ def _in_order(groups: Positions, order: Sequence[SortKey]) -> tuple[Positions, P
     """The rows sorted by group and order, and the groups in that sequence."""
     place = keys.combine([groups, *(key.ranks() for key in order)], len(groups))
     rows = np.argsort(place)
-    refuse(np.isin(place, place[rows][1:][np.diff(place[rows]) == 0]), _TIE)
+    ascending = place[rows]
+    refuse(np.isin(place, ascending[1:][ascending[1:] == ascending[:-1]]), _TIE)
     return rows, groups[rows]
 
 
@@ -65,7 +66,7 @@ def running_sum(
     if across and scope.catalog.is_partial:
         raise RuleError(ACROSS_PARTS)
     grouping = [*([] if across else scope.subject_key()), *map(keys.ranks, [*(by or ()), *(across or ())])]
-    rows, groups = _in_order(keys.group_numbers(grouping, scope.size), order)
+    rows, groups = _in_order(keys.group_labels(grouping, scope.size), order)
     return _unsorted(finite(take(value, rows).fillna(0.0).groupby(groups).cumsum()), rows)
 
 

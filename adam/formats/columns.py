@@ -9,7 +9,7 @@ import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 
-from adam.formats.compact import codes_of, compact, is_compact, stack, texts_of, trimmed, with_codes
+from adam.formats.compact import codes_of, compact, expand, is_compact, stack, with_codes
 
 Positions = npt.NDArray[np.intp]
 Mask = npt.NDArray[np.bool_]
@@ -77,12 +77,9 @@ def choose(condition: Mask | pd.Series, if_so: pd.Series, otherwise: pd.Series) 
 
 
 def distinct_values(column: pd.Series) -> tuple[Positions, pd.Series]:
-    """A column's different values, and before them each row's place among those. Missing is at -1."""
-    if is_compact(column):
-        column = trimmed(column)
-        return codes_of(column).astype(np.intp), pd.Series(texts_of(column), dtype="str")
+    """Each row's place, or -1 for missing, among the different values, which keep their order."""
     codes, distinct = pd.factorize(column)
-    return codes, pd.Series(distinct, dtype=column.dtype)
+    return codes, expand(pd.Series(distinct, dtype=column.dtype))
 
 
 def on_distinct(column: pd.Series, compute: Callable[[pd.Series], pd.Series]) -> pd.Series:

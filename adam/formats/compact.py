@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 Codes = npt.NDArray[np.signedinteger[Any]]
 
+_SAMPLE_STEP = 61
 _TEXT = pd.api.types.pandas_dtype("str")
 _NO_TEXTS = pd.CategoricalDtype(pd.Index([], dtype=_TEXT))
 
@@ -77,9 +78,10 @@ def trimmed(column: pd.Series) -> pd.Series:
         return compact(column)
     codes = codes_of(column)
     used = np.zeros(len(column.dtype.categories) + 1, dtype=bool)
-    used[codes] = True
-    if used[:-1].all():
-        return column
+    for rows in (codes[::_SAMPLE_STEP], codes):  # a sample is mostly enough
+        used[rows] = True
+        if used[:-1].all():
+            return column
     renumbered = np.append(np.cumsum(used[:-1]) - 1, -1).astype(codes.dtype)
     return with_codes(renumbered.take(codes), _listing(texts_of(column).filter(used[:-1])))
 
@@ -89,6 +91,8 @@ def stack(parts: Sequence[pd.Series]) -> pd.Series:
     parts = [part for part in parts if len(part)] or parts[:1]
     if len(parts) == 1:
         return parts[0]
+    if isinstance(dtype := parts[0].dtype, np.dtype):  # without pandas's overhead
+        return pd.Series(np.concatenate([part.to_numpy() for part in parts]), dtype=dtype, copy=False)
     if not any(map(is_compact, parts)):
         return pd.concat(parts, ignore_index=True)
     first, *others = map(compact, parts)

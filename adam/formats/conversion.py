@@ -15,7 +15,7 @@ from adam.formats.publishing import replacing
 from adam.formats.terminal import progress
 from adam.formats.workbooks import read_workbook, sheet_texts, write_workbook
 from adam.formats.xpt import text_widths
-from adam.formats.xpt.writer import LONGEST_TEXT
+from adam.formats.xpt.fields import LONGEST_TEXT
 
 
 def convert_files(

@@ -21,6 +21,7 @@ from adam.formats.sas import type_by_format
 T = TypeVar("T")
 
 _FEW_ROWS = 50_000
+_MOST_THREADS = 4  # more would only wait for Python's own share of the work
 _NO_TEXT = pa.scalar(None, pa.large_string())
 
 
@@ -46,7 +47,7 @@ def frame_of(columns: Mapping[str, pd.Series], size: int) -> pd.DataFrame:
 def each_column(compute: Callable[[pd.Series], T], frame: pd.DataFrame) -> dict[str, T]:
     """What `compute` gives for every column. Long columns are worth the processor's other cores."""
     columns = [column for _, column in frame.items()]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         results = (pool.map if len(frame) > _FEW_ROWS else map)(compute, columns)
         return dict(zip(frame.columns, results, strict=True))
 

@@ -1,6 +1,6 @@
 """The XML that define.xml is made of: its namespaces, and safe ways to write, read and render it."""
 
-from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeAlias
 
@@ -57,8 +57,10 @@ def read_xml(path: Path) -> Element:
 
 
 def shipped(name: str) -> Path:
-    """A file of defineutils, which carries CDISC's schemas and stylesheet."""
-    return Path(str(files("defineutils").joinpath(name)))
+    """A file of defineutils, which carries CDISC's schemas and stylesheet. The package is slow to import."""
+    package = find_spec("defineutils")
+    assert package and package.origin
+    return Path(package.origin).parent / name
 
 
 def write_define(root: Element, folder: Path) -> None:

@@ -50,7 +50,7 @@ def _frames(
     def convert(name: str, column: pd.Series, rows: Rows) -> pd.Series:
         source = Source(str(path), name, rows)
         if name in clues:
-            return iso_texts(expand(plain_text(column)), source, options.date_order, clues[name])
+            return iso_texts(plain_text(column), source, options.date_order, clues[name])
         if name in _IDENTIFIERS:
             return plain_text(column)
         if type_of(column) is Type.TEXT and type_by_name(name) is Type.NUMBER:

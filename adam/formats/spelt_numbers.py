@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from adam.errors import InputError
-from adam.formats.columns import take
+from adam.formats.columns import distinct_values, take
 from adam.formats.frames import to_arrow
 from adam.formats.pieces import Rows
 
@@ -36,8 +36,8 @@ class Distinct:
     """The different values of a text column, and the way back to its rows."""
 
     def __init__(self, column: pd.Series, source: Source) -> None:
-        self._codes, distinct = pd.factorize(column)
-        self.texts, self.source = pd.Series(distinct, dtype="str"), source
+        self._codes, distinct = distinct_values(column)
+        self.texts, self.source = distinct.astype("str"), source
 
     def spread(self, values: pd.Series) -> pd.Series:
         return take(values, self._codes)

@@ -1,4 +1,4 @@
-"""What each operating system does in its own way: locking a folder, exchanging two, and giving out memory."""
+"""Two things that each operating system does in its own way: locking a folder and exchanging two."""
 
 import ctypes
 import errno
@@ -91,12 +91,3 @@ def exchange(first: Path, second: Path) -> bool:
     if hasattr(library, "renameat2"):
         return bool(library.renameat2(here, one, here, other, swap) == 0)
     return hasattr(library, "renamex_np") and bool(library.renamex_np(one, other, swap) == 0)
-
-
-def keep_freed_memory() -> None:
-    """Have glibc reuse the memory of freed columns. Fresh pages can cost more than the arithmetic on them."""
-    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "mallopt"):
-        trim_threshold, mmap_threshold, arenas = -1, -3, -8
-        library.mallopt(trim_threshold, 2**30)
-        library.mallopt(mmap_threshold, 2**25)
-        library.mallopt(arenas, 1)

@@ -1,5 +1,7 @@
 """What the commands share on a terminal: errors, warnings and progress. It must stay quick to import."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -24,6 +26,7 @@ def run_command(app: "typer.Typer") -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks most characters
             stream.reconfigure(errors="backslashreplace")
     app.pretty_exceptions_enable = False
+    collect_garbage_rarely()
     try:
         try:
             app()
@@ -44,6 +47,14 @@ def run_command(app: "typer.Typer") -> None:
     except MemoryError:
         _say("There is not enough memory. Check for a rule that multiplies rows, or use a larger machine.")
         sys.exit(_UNUSABLE_INPUT)
+
+
+def collect_garbage_rarely() -> None:
+    """For a process of our own. pandas and results are many small objects that stay to the end, and looking
+    through them for cycles, again and again and once more at exit, can take a fifth of a run.
+    """
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def warn(message: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adam.formats.columns import DTYPES, Type, take
+from adam.formats.columns import DTYPES, Type, distinct_values, take
 from adam.language.operators import refuse
 
 _PATTERN = (
@@ -41,7 +41,7 @@ def read(texts: pd.Series, compute: Callable[[Parts], pd.Series]) -> pd.Series:
     """`compute` on the parts of each distinct text. Text that is no possible date is an error."""
     if texts.empty:  # every rule is first checked on no rows
         return compute(Parts(*[pd.Series(dtype=float)] * len(fields(Parts))))
-    codes, distinct = pd.factorize(texts)
+    codes, distinct = distinct_values(texts)
     found = pc.extract_regex(pa.array(distinct.array, pa.large_string()), _PATTERN)
     parts = pd.DataFrame({part.name: _numbers(pc.struct_field(found, part.name)) for part in fields(Parts)})
     impossible = ~_is_possible(parts) | np.asarray(found.is_null())

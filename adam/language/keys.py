@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from adam.formats.columns import Mask, Positions
+from adam.formats.columns import Mask, Positions, Type, type_of
 from adam.formats.compact import codes_of, is_compact, texts_of
+from adam.formats.sas import to_sas
 
 TOLERANCE = 1e-12
+_SMALL = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +21,23 @@ class SortKey:
     descending: bool = False
 
     def ranks(self) -> Positions:
-        ascending = ranks(self.values)
+        """These may have gaps."""
+        ascending = _counted_up(self.values)
+        ascending = ranks(self.values) if ascending is None else ascending
         return ascending.max(initial=0) - ascending if self.descending else ascending
+
+
+def _counted_up(column: pd.Series) -> Positions | None:
+    """Dates and small whole numbers need no sorting: they count up from the lowest."""
+    if type_of(column) not in (Type.NUMBER, Type.DATE) or column.empty:
+        return None
+    numbers = to_sas(column)
+    lowest, highest = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
+    if not -_SMALL < lowest <= highest < _SMALL:
+        return None
+    filled = np.fmax(numbers, lowest - 1)
+    whole = filled.astype(np.intp)
+    return whole - int(lowest - 1) if (whole == filled).all() else None
 
 
 def nearly_equal(left: pd.Series, right: pd.Series) -> Mask:

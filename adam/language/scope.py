@@ -182,7 +182,7 @@ class TableScope(Scope):
             raise source.refuse(name, message, mixed, {name.text: values})
         first = keys.first_of_each(groups, len(other.subjects.categories) + 1)
         first[0] = -1  # group 0 stands for every subject that the other table lacks
-        return take(values, first[_places(self.subjects, other.subjects)].take(self.subjects.codes))
+        return take(take(values, first[_places(self.subjects, other.subjects)]), self.subjects.codes)
 
 
 def subjects_in(subjects: pd.Categorical, other: pd.Categorical) -> Positions:

@@ -60,9 +60,7 @@ def _checks(variable: Variable, encoding: str, subjects: Collection[str] | None)
         yield _check(partial(_fits, limit=limit, encoding=encoding), "Length", message)
     if variable.type is Type.NUMBER and variable.data_type == "integer":
         message = "has fractions. Change its Data Type to float, or round it."
-        yield _check(
-            lambda column: column.isna() | keys.nearly_equal(column, column.round()), "Data Type", message
-        )
+        yield _check(_is_whole, "Data Type", message)
     if variable.codelist:
         allowed = [(term, variable.type) for term in (None, *variable.codelist.terms)]
         message = f"has values that the codelist {variable.codelist.id} lacks. Add them, or mend the rule."
@@ -106,6 +104,14 @@ def _holds(check: RangeCheck, column: pd.Series) -> pd.Series:
         return compare(symbol, expand(column), repeat(check.terms[0], kind, len(column)))
     listed = among(column, [(term, kind) for term in check.terms])
     return listed if check.comparator in ("EQ", "IN") else ~listed
+
+
+def _is_whole(numbers: pd.Series) -> pd.Series:
+    values = numbers.to_numpy(dtype=float)
+    whole = np.isnan(values) | (values == values.round())
+    if not whole.all():
+        whole |= keys.nearly_equal(values, values.round())
+    return pd.Series(whole, index=numbers.index)
 
 
 def _fits(text: pd.Series, limit: int, encoding: str) -> pd.Series:

@@ -1,36 +1,23 @@
 """Writes version 5 transport files. What the format cannot hold is refused by name, and never cut."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import numpy.typing as npt
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from adam.errors import InputError, Problems
 from adam.formats.clock import run_time
-from adam.formats.columns import Mask, Type, type_of
-from adam.formats.compact import codes_of, is_compact, texts_of
+from adam.formats.columns import Type, type_of
 from adam.formats.dataset import Dataset
 from adam.formats.encodings import codec
-from adam.formats.frames import conform, is_ascii, to_arrow
+from adam.formats.frames import conform
 from adam.formats.publishing import write_blocks
-from adam.formats.sas import DEFAULT_FORMATS, join_format, sas_numbers, split_format, type_by_format
+from adam.formats.sas import DEFAULT_FORMATS, join_format, split_format, type_by_format
 from adam.formats.terminal import warn
-from adam.formats.xpt import ibm
+from adam.formats.xpt.fields import LONGEST_TEXT, encode_rows, text_width
 from adam.formats.xpt.layout import CARD, Layout, Variable, header_bytes, padding
-from adam.formats.xpt.reader import BLOCK_BYTES
 
-_LONGEST_LABEL, LONGEST_TEXT, _MOST_VARIABLES = 40, 200, 9999
-
-_Fields = npt.NDArray[Any]
-_Encoder = Callable[[slice], _Fields]
-"""Gives a variable's bytes on some rows, as one item for each row."""
+_LONGEST_LABEL, _MOST_VARIABLES = 40, 9999
 
 
 def write_xpt(dataset: Dataset, path: str | PathLike[str], *, encoding: str = "utf-8") -> None:
@@ -43,7 +30,7 @@ def write_xpt(dataset: Dataset, path: str | PathLike[str], *, encoding: str = "u
 def text_widths(dataset: Dataset, encoding: str = "utf-8") -> dict[str, int]:
     """The bytes in each text variable's longest value, and at least 1."""
     return {
-        name: _longest(_encoded(dataset.frame, name, dataset.name, codec(encoding)))
+        name: text_width(dataset, name, codec(encoding))
         for name, column in dataset.frame.items()
         if type_of(column) is Type.TEXT
     }
@@ -69,24 +56,6 @@ def plan_layout(
             variables.append(_plan_variable(dataset, name, encoding, (widths or {}).get(name)))
     problems.raise_any()
     return Layout(dataset.name, dataset.label, tuple(variables), encoding)
-
-
-def encode_rows(frame: pd.DataFrame, layout: Layout) -> Iterator[bytes]:
-    """The bytes of a frame's rows, a few megabytes of whole rows at a time, with no header or padding."""
-    problems, columns = Problems(), []
-    for variable, span in layout.spans().items():
-        with problems.collect():
-            encoder = _text_encoder if variable.type is Type.TEXT else _number_encoder
-            columns.append((span, encoder(frame, variable, layout)))
-    problems.raise_any()
-    step = max(1, BLOCK_BYTES // layout.row_width)
-    buffer = np.empty((min(step, len(frame)), layout.row_width), np.uint8)
-    for start in range(0, len(frame), step):
-        block = buffer[: len(frame) - start]
-        for span, encode in columns:
-            fields = encode(slice(start, start + step))
-            block[:, span].view(fields.dtype)[:, 0] = fields
-        yield block.tobytes()
 
 
 def write_encoded(layout: Layout, blocks: Iterable[bytes], path: str | PathLike[str]) -> None:
@@ -119,7 +88,7 @@ def _plan_variable(dataset: Dataset, name: str, encoding: str, width: int | None
         return Variable(name, kind, 8, attributes.label, sas_format)
     if attributes.length is not None and not 1 <= attributes.length <= LONGEST_TEXT:
         raise InputError(f"The length is {attributes.length}. Make it 1 to {LONGEST_TEXT}.", place)
-    width = attributes.length or width or _longest(_encoded(dataset.frame, name, dataset.name, encoding))
+    width = attributes.length or width or text_width(dataset, name, encoding)
     # A value that is longer still is refused with its subject when the rows are encoded.
     return Variable(name, kind, min(width, LONGEST_TEXT), attributes.label, sas_format)
 
@@ -149,87 +118,3 @@ def _checked_format(sas_format: str, kind: Type, place: str) -> str:
     if is_for_text and kind is not Type.TEXT:
         raise InputError(f"The format {sas_format} is for text, and this is a {kind}.", place)
     return join_format(*parts)
-
-
-def _refusal(frame: pd.DataFrame, faulty: Mask, name: str, dataset: str, message: str) -> InputError:
-    rows = np.flatnonzero(faulty)
-    subject = f"subject {frame['USUBJID'].iloc[rows[0]]}, " if "USUBJID" in frame else ""
-    others = f"\nand {len(rows) - 1} more" if len(rows) > 1 else ""
-    detail = f"{subject}row {rows[0] + 1}: {frame[name].iloc[rows[0]]}{others}"
-    return InputError(message, f"{dataset}.{name}", detail)
-
-
-def _encoded(frame: pd.DataFrame, name: str, dataset: str, encoding: str) -> pa.Array:
-    """The bytes of a variable's texts, or of its distinct ones if it is compact.
-
-    Arrow's ASCII functions take them as they are, whatever the encoding.
-    """
-    text = texts_of(frame[name]) if is_compact(frame[name]) else to_arrow(frame[name])
-    if encoding == "utf-8" or is_ascii(text):
-        return text
-    coded = text.dictionary_encode()
-    try:
-        distinct = [value.encode(encoding) for value in coded.dictionary.to_pylist()]
-    except UnicodeEncodeError as error:
-        message = (
-            f"A value has '{error.object[error.start]}', which {encoding} lacks. Change it, or use UTF-8."
-        )
-        raise _refusal(frame, np.asarray(frame[name] == error.object), name, dataset, message) from None
-    return pa.array(distinct, pa.large_binary()).take(coded.indices).view(pa.large_string())
-
-
-def _longest(text: pa.Array) -> int:
-    return pc.max(pc.binary_length(text)).as_py() or 1
-
-
-def _text_encoder(frame: pd.DataFrame, variable: Variable, layout: Layout) -> _Encoder:
-    text = _checked_text(frame, variable, layout)
-    if not is_compact(frame[variable.name]):
-        return lambda rows: _padded(text[rows], variable.width)
-    blank = pa.array([""], text.type)  # at -1, for missing
-    fields, codes = _padded(pa.concat_arrays([text, blank]), variable.width), codes_of(frame[variable.name])
-    return lambda rows: fields.take(codes[rows])
-
-
-def _padded(text: pa.Array, width: int) -> _Fields:
-    return np.frombuffer(pc.ascii_rpad(text, width).buffers()[2], f"V{width}", len(text))
-
-
-def _checked_text(frame: pd.DataFrame, variable: Variable, layout: Layout) -> pa.Array:
-    text = _encoded(frame, variable.name, layout.name, layout.encoding)
-    if (longest := _longest(text)) > variable.width:
-        limit = f"the variable's length is {variable.width}. Raise the length"
-        if longest > LONGEST_TEXT:
-            limit = f"a transport file holds {LONGEST_TEXT}. Shorten it, or split it over several variables"
-        message = f"A value has {longest} bytes, and {limit}."
-        too_long = np.asarray(pc.binary_length(text).fill_null(0)) > variable.width
-        if is_compact(column := frame[variable.name]):
-            too_long = np.append(too_long, False)[codes_of(column)]
-        raise _refusal(frame, too_long, variable.name, layout.name, message)
-    if not is_ascii(text):
-        place = f"{layout.name}.{variable.name}"
-        warn(f"{place}: Values outside ASCII are written in {layout.encoding}; agencies expect ASCII.")
-    return _missing_as_empty(text)
-
-
-def _missing_as_empty(text: pa.Array) -> pa.Array:
-    """Without a copy where the missing values have no bytes behind them, as is usual."""
-    if not text.null_count:
-        return text
-    _, offsets, data = text.buffers()
-    bare = pa.LargeStringArray.from_buffers(len(text), offsets, data, offset=text.offset)
-    is_same = pc.sum(pc.binary_length(bare)).equals(pc.sum(pc.binary_length(text), min_count=0))
-    return bare if is_same else text.fill_null("")
-
-
-def _number_encoder(frame: pd.DataFrame, variable: Variable, layout: Layout) -> _Encoder:
-    values = frame[variable.name].to_numpy()
-    if variable.type is Type.NUMBER:
-        size = np.abs(values)
-        outside = (size >= ibm.TOO_LARGE) | ((size < ibm.SMALLEST) & (size > 0))
-        if outside.any():
-            message = (
-                "A transport file holds numbers from 5.4e-79 to 7.2e75 in size. Round or rescale this one."
-            )
-            raise _refusal(frame, outside, variable.name, layout.name, message)
-    return lambda rows: ibm.encode(sas_numbers(values[rows], variable.type)).astype(">u8")

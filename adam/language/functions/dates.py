@@ -8,16 +8,17 @@ import pandas as pd
 from adam.formats.columns import DTYPES, Type, type_of
 from adam.language import iso8601
 from adam.language.operators import RuleError, refuse, within_calendar
-from adam.language.registry import FUNCTIONS, Date, Datetime, Number, Time, rule
+from adam.language.registry import FUNCTIONS, MAY_BE_COMPACT, Date, Datetime, Number, Time, rule
 
 Dated: TypeAlias = Annotated[pd.Series, Type.TEXT, Type.DATE, Type.DATETIME]
+DatedKey: TypeAlias = Annotated[pd.Series, MAY_BE_COMPACT, Type.TEXT, Type.DATE, Type.DATETIME]
 Timed: TypeAlias = Annotated[pd.Series, Type.TEXT, Type.DATETIME]
 
 _DAY = np.timedelta64(86_400, "s")
 
 
 @FUNCTIONS
-def date(value: Dated) -> Date:
+def date(value: DatedKey) -> Date:
     """The date of ISO 8601 text or of a datetime. A partial date gives missing; see `impute_date`."""
     if type_of(value) is Type.TEXT:
         return iso8601.read(value, iso8601.Parts.date)

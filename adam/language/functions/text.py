@@ -1,7 +1,7 @@
 """Functions of text."""
 
 import re
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from adam.formats.columns import Type, as_text, on_distinct, type_of
 from adam.language.functions.numbers import round_
 from adam.language.operators import RuleError, check_lengths, typed
-from adam.language.registry import FUNCTIONS, Condition, Number, Text, Value
+from adam.language.registry import FUNCTIONS, Condition, Number, Text, TextKey, Value
 
 _ISO_FORMATS = {Type.DATE: "%Y-%m-%d", Type.DATETIME: "%Y-%m-%dT%H:%M:%S", Type.TIME: "%H:%M:%S"}
 
@@ -43,7 +43,7 @@ def lowcase(value: Text) -> Text:
 
 
 @FUNCTIONS
-def propcase(value: Text) -> Text:
+def propcase(value: TextKey) -> Text:
     """Each word with a capital first letter. As in SAS, a word starts after a blank or one of `/ - ( .`."""
 
     def capitalise(texts: Text) -> Text:
@@ -92,9 +92,14 @@ def replace(value: Text, old: str, new: str) -> Text:
 
 
 @FUNCTIONS
-def contains(value: Text, part: str, *others: str) -> Condition:
+def contains(value: TextKey, part: str, *others: str) -> Condition:
     """Whether the text holds any of the parts. Letter case counts."""
-    return reduce(np.logical_or, (value.str.contains(each, regex=False) for each in (part, *others)))
+    found = (on_distinct(value, partial(_holds, part=each)) for each in (part, *others))
+    return reduce(np.logical_or, found)
+
+
+def _holds(texts: Text, part: str) -> Condition:
+    return texts.str.contains(part, regex=False)
 
 
 @FUNCTIONS
