@@ -30,6 +30,7 @@ def build(
 ) -> None:
     """Derive the datasets, check them against the workbook, and write XPT files with define.xml."""
     from adam import pipeline
+    from adam.formats.system import keep_freed_memory
     from adam.submit.outputs import write_outputs
 
     if workers and scheduler:
@@ -45,6 +46,7 @@ def build(
         with progress(STEPS) as step:
             written = build_in_parts(plan, source, out, Cluster(workers, scheduler), verify, step)
     else:
+        keep_freed_memory()
         with progress(len(plan.order) + 2) as step:
             datasets = pipeline.derive(plan, source, step)
             step("Writing")

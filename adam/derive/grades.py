@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
-import pandas as pd
 
 from adam.derive.registries import CLINICAL
 from adam.errors import suggest
 from adam.formats.columns import Mask, Positions, as_text, take
 from adam.formats.compact import compact, expand
+from adam.formats.frames import frame_of
 from adam.formats.sheets import Row, Sheet
 from adam.formats.workbooks import read_workbook
 from adam.language import (
@@ -65,9 +65,7 @@ def grade(
     checked against other projects' transcriptions, not NCI's own document, so check those that you use.
     """
     rows = _criteria(scope, criteria)
-    results = Table(
-        "Grades", pd.DataFrame({"VALUE": value, "LLN": low, "ULN": high, "BASE": base}, copy=False)
-    )
+    results = frame_of({"VALUE": value, "LLN": low, "ULN": high, "BASE": base}, scope.size)
     pairs = keys.group_numbers([keys.ranks(term), keys.ranks(unit)], scope.size)
     examples = keys.first_of_each(pairs, keys.count_groups(pairs))
     terms, units = (
@@ -81,7 +79,7 @@ def grade(
         f"{criteria} lacks these terms. Check their spelling, or add them to a Grades sheet.",
     )
     grades, waiting, present = np.full(scope.size, -1), np.ones(len(terms), dtype=bool), set(terms)
-    everything = TableScope(results, scope.catalog)
+    everything = TableScope(Table("Grades", results), scope.catalog)
     graded, pairs_graded = np.flatnonzero(gradable), pairs[gradable]
     for row, name in zip(rows, known, strict=True):
         # The study's own criteria are checked even where no result needs them.

@@ -1,4 +1,4 @@
-"""Two things that each operating system does in its own way: locking a folder and exchanging two."""
+"""What each operating system does in its own way: locking a folder, exchanging two, and reusing memory."""
 
 import ctypes
 import errno
@@ -91,3 +91,12 @@ def exchange(first: Path, second: Path) -> bool:
     if hasattr(library, "renameat2"):
         return bool(library.renameat2(here, one, here, other, swap) == 0)
     return hasattr(library, "renamex_np") and bool(library.renamex_np(one, other, swap) == 0)
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the memory of freed columns. Fresh pages can cost more than the arithmetic on them."""
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "mallopt"):
+        trim_threshold, mmap_threshold, most_arenas = -1, -3, -8  # as malloc.h numbers them
+        library.mallopt(trim_threshold, 2**30)
+        library.mallopt(mmap_threshold, 2**25)
+        library.mallopt(most_arenas, 1)
