@@ -47,7 +47,7 @@ class Run(Catalog):
 
 def _finished(spec: DatasetSpec, table: WorkTable) -> Dataset:
     """Sorting comes first, so that what is looked up in ADSL is made once, in its final order."""
-    places = keys.combine([keys.ranks(table.find(key)) for key in spec.keys], len(table))
+    places = keys.combine([keys.SortKey(table.find(key)).ranks() for key in spec.keys], len(table))
     table.keep(np.argsort(places, kind="stable"))
     frame = frame_of({name: table.find(name) for name in spec.variables}, len(table))
     frame = frame_of(each_column(trimmed, frame), len(table))

@@ -139,11 +139,12 @@ class WorkTable(Table):
         """Give `variable` these values on `rows` (None: on all rows), and keep its others."""
         values = compact(self._as_declared(variable, values))
         if rows is not None:
-            before = self._stored_or_implied(variable)
-            parts = same_type([values, repeat(None, Type.MISSING, len(self)) if before is None else before])
-            positions = np.arange(len(self)) + len(rows)
+            if (before := self._stored_or_implied(variable)) is None:
+                positions = np.full(len(self), -1)
+            else:
+                values, positions = stack(same_type([values, before])), np.arange(len(self)) + len(rows)
             positions[rows] = np.arange(len(rows))
-            values = take(stack(parts), positions)
+            values = take(values, positions)
         self.frame[variable] = values
         for partner in self.spec.partners_of([variable]):
             if (known := self._stored_or_implied(partner)) is not None:

@@ -25,9 +25,8 @@ def pick(groups: Positions, order: Sequence[SortKey], last: bool) -> Mask:
 def _in_order(groups: Positions, order: Sequence[SortKey]) -> tuple[Positions, Positions]:
     """The rows sorted by group and order, and the groups in that sequence."""
     place = keys.combine([groups, *(key.ranks() for key in order)], len(groups))
+    refuse(keys.repeated(place), _TIE)
     rows = np.argsort(place)
-    ascending = place[rows]
-    refuse(np.isin(place, ascending[1:][ascending[1:] == ascending[:-1]]), _TIE)
     return rows, groups[rows]
 
 

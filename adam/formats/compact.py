@@ -28,9 +28,10 @@ def compact(column: pd.Series) -> pd.Series:
     """Text in compact form. A column of another type stays as it is."""
     if not isinstance(column.dtype, pd.StringDtype):
         return column
-    if column.empty:
-        return with_codes(np.empty(0, np.int8), _NO_TEXTS)
-    codes, texts = unpack(pc.dictionary_encode(pa.array(column.array)))
+    text = pa.array(column.array)
+    if text.null_count == len(text):
+        return with_codes(np.full(len(text), -1, np.int8), _NO_TEXTS)
+    codes, texts = unpack(pc.dictionary_encode(text))
     return with_codes(codes, _listing(texts))
 
 

@@ -54,11 +54,11 @@ def ranks(column: pd.Series) -> Positions:
     if is_compact(column):
         of_texts: Positions = np.append(np.asarray(pc.rank(texts_of(column)), dtype=np.intp), 0)
         return of_texts.take(codes_of(column))
-    codes, distinct = column.array.factorize()
+    codes, distinct = pd.factorize(column.to_numpy() if column.dtype == np.float64 else column.array)
     order = distinct.argsort()
     steps = np.ones(len(order), dtype=np.intp)
     if column.dtype == np.float64:
-        ascending = np.asarray(distinct)[order]
+        ascending = distinct[order]
         steps[1:] = ~nearly_equal(ascending[1:], ascending[:-1])
     of_values = np.zeros(len(order) + 1, dtype=np.intp)
     of_values[order] = np.cumsum(steps)
@@ -121,6 +121,12 @@ def in_mixed_groups(groups: Positions, values: pd.Series) -> Mask:
     differs = ranked != ranked[first_of_each(groups, count)[groups]]
     mixed: Mask = (np.bincount(groups[differs], minlength=count) > 0)[groups]
     return mixed
+
+
+def repeated(places: Positions) -> Mask:
+    """The rows whose number another row has too."""
+    ascending = np.sort(places)
+    return np.isin(places, ascending[1:][ascending[1:] == ascending[:-1]])
 
 
 def count_matches(left: Positions, right: Positions) -> Positions:

@@ -128,8 +128,8 @@ def _fits(text: pd.Series, limit: int, encoding: str) -> pd.Series:
 
 def _unique(variables: tuple[str, ...]) -> pa.Check:
     def is_unique(frame: pd.DataFrame) -> pd.Series:
-        groups = keys.group_labels([keys.ranks(frame[name]) for name in variables], len(frame))
-        return pd.Series(np.bincount(groups)[groups] == 1, index=frame.index)
+        places = keys.combine([keys.SortKey(frame[name]).ranks() for name in variables], len(frame))
+        return pd.Series(~keys.repeated(places), index=frame.index)
 
     message = f"has several rows with the same {', '.join(variables)}. Add a key, or drop the extra rows."
     return _check(is_unique, "Key Variables", message)

@@ -130,7 +130,7 @@ def test_chunks_give_the_bytes_of_the_whole(path, tmp_path, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
     dataset = Dataset("A", frame(X=range(50), T=["x" * (n % 7) or None for n in range(50)]))
     write_xpt(dataset, path)
-    for module in (xpt.reader, xpt.writer):
+    for module in (xpt.reader, xpt.fields):
         monkeypatch.setattr(module, "BLOCK_BYTES", 100)
     chunks = list(xpt.XptFile(path).chunks(16))
     layout = xpt.plan_layout(chunks[0], widths=xpt.text_widths(dataset))
