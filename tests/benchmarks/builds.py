@@ -1,21 +1,23 @@
 """Times whole builds and the commands' help: `python -m tests.benchmarks.builds FOLDER [NAME ...]`.
 
-FOLDER keeps the cloned pilot between runs; `pooled` needs 15 GB there. Memory is that of the largest process.
+FOLDER keeps the cloned pilot between runs; `pooled` and `split` need 40 GB there. It runs on Linux.
 """
 
+import hashlib
 import os
 import subprocess
 import sys
 import time
 import timeit
-from contextlib import suppress
 from pathlib import Path
+from statistics import median
 
-import psutil
+import pyreadstat
 
 from tests.support import ROOT
 
 PILOT_SPEC = ROOT / "metadata" / "cdisc_pilot"
+LABORATORY = ROOT / "tests" / "benchmarks" / "laboratory"
 REWRITE = """
 import pyreadstat, sys, time
 start = time.perf_counter()
@@ -26,20 +28,14 @@ print(time.perf_counter() - start)
 
 
 def timed(*arguments):
-    """The seconds that Python takes with these arguments, and the most gigabytes that one of its processes
-    held.
-    """
-    start, most = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, cwd=ROOT)
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            most = max(
-                most, *(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-            )
-        time.sleep(0.05)
-    if process.returncode:
+    """The seconds that Python takes with these arguments, and the most gigabytes of any of its processes."""
+    os.sync()  # so that an earlier run's files are not being written meanwhile
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, cwd=ROOT)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
         sys.exit(f"{arguments} failed")
-    return time.perf_counter() - start, most / 1e9
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
 
 
 def cloned(folder, times):
@@ -52,34 +48,72 @@ def cloned(folder, times):
     return folder / f"sdtm{times}"
 
 
-def build(study, folder, times, *options):
-    seconds, memory = timed(
-        "-m", "adam", "build", study, "--sdtm", cloned(folder, times), "--out", folder / "out", *options
+def build(study, folder, times, *options, runs=1):
+    """The median of the runs' seconds."""
+    command = (
+        "-m",
+        "adam",
+        "build",
+        study,
+        "--sdtm",
+        cloned(folder, times),
+        "--out",
+        folder / "out",
+        *options,
     )
-    print(f"{study.name}, {times} times {' '.join(options)}: {seconds:.1f} s, {memory:.2f} GB")
-    return seconds
+    seconds, memory = zip(*(timed(*command) for _ in range(runs)), strict=True)
+    spread = f" (from {min(seconds):.1f} to {max(seconds):.1f})" if runs > 1 else ""
+    print(f"{study.name}, {times} times", *options, f"{median(seconds):.1f} s{spread}, {max(memory):.2f} GB")
+    return median(seconds)
+
+
+def beside_pyreadstat(study, folder):
+    ours = build(study, folder, 10, runs=5)
+    command = [sys.executable, "-c", REWRITE, folder / "out" / "adlb.xpt", folder / "rewritten.xpt"]
+    theirs = float(subprocess.run(command, check=True, capture_output=True).stdout)
+    (folder / "rewritten.xpt").unlink()
+    print(f"pyreadstat rewrites its ADLB in {theirs:.1f} s; the build takes {ours / theirs:.2f} of that")
 
 
 def pilot(folder):
-    ours = build(PILOT_SPEC, folder, 10)
-    command = [sys.executable, "-c", REWRITE, folder / "out" / "adlb.xpt", folder / "rewritten.xpt"]
-    theirs = float(subprocess.run(command, check=True, capture_output=True).stdout)
-    print(
-        f"pyreadstat reads and writes its ADLB in {theirs:.1f} s; the build takes {ours / theirs:.2f} of that"
-    )
-
-
-def pooled(folder):
-    small = build(PILOT_SPEC, folder, 10)
-    print(f"{build(PILOT_SPEC, folder, 100) / small:.1f} times the 10-times build")
-    plain = (folder / "out" / "manifest.json").read_text()
-    build(PILOT_SPEC, folder, 100, "--workers", "2")
-    print("same bytes:", (folder / "out" / "manifest.json").read_text() == plain)
+    beside_pyreadstat(PILOT_SPEC, folder)
 
 
 def laboratory(folder):
-    for times in (1, 10):
-        build(ROOT / "tests" / "benchmarks" / "laboratory", folder, times)
+    build(LABORATORY, folder, 1, runs=5)
+    beside_pyreadstat(LABORATORY, folder)
+
+
+def plain_and_in_parts(study, folder):
+    small = build(study, folder, 10, runs=3)
+    print(f"{build(study, folder, 100) / small:.1f} times the 10-times build")
+    plain = (folder / "out" / "manifest.json").read_text()
+    build(study, folder, 100, "--workers", "2")
+    print("same bytes:", (folder / "out" / "manifest.json").read_text() == plain)
+
+
+def pooled(folder):
+    plain_and_in_parts(PILOT_SPEC, folder)
+
+
+def split(folder):
+    """The laboratory dataset at 100 times is over 5 GB."""
+    plain_and_in_parts(LABORATORY, folder)
+    parts = sorted((folder / "out" / "split").iterdir())
+    print("split into", ", ".join(f"{part.name} of {part.stat().st_size:,} bytes" for part in parts))
+    print("same rows:", hash_of_rows(parts) == hash_of_rows([folder / "out" / "adlb.xpt"]))
+
+
+def hash_of_rows(paths):
+    """Found without our reader. The padding is shorter than one of these rows."""
+    digest = hashlib.sha256()
+    for path in paths:
+        width = sum(pyreadstat.read_xport(path, metadataonly=True)[1].variable_storage_width.values())
+        with path.open("rb") as stream:
+            stream.seek(stream.read(100_000).index(b"HEADER RECORD*******OBS") + 80)
+            while block := stream.read(10_000 * width):
+                digest.update(block[: len(block) // width * width])
+    return digest.hexdigest()
 
 
 def pack(folder):
@@ -118,6 +152,8 @@ def start_up(_):
 
 if __name__ == "__main__":
     os.environ["SOURCE_DATE_EPOCH"] = "1700000000"
-    benchmarks = {each.__name__: each for each in (start_up, pack, pilot, laboratory, pooled)}
+    # An installed package has its bytecode, which a clone may lack.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "adam", "tlf"], check=True, cwd=ROOT)
+    benchmarks = {each.__name__: each for each in (start_up, pack, pilot, laboratory, pooled, split)}
     for name in sys.argv[2:] or benchmarks:
         benchmarks[name](Path(sys.argv[1]).absolute())
