@@ -17,15 +17,16 @@ from adam.cluster.client import connected, run_all
 from adam.cluster.spanning import Answer, answer, refuse_unsplittable, spanning_rules
 from adam.formats.publishing import publish
 from adam.formats.sdtm import SdtmFolder
-from adam.formats.xpt import Layout, write_encoded
+from adam.formats.xpt import Layout
 from adam.language import SUBJECT
 from adam.submit.measures import Measures, layouts
 from adam.submit.outputs import OWNER, with_companions
+from adam.submit.transport import Hashes, write_rows
 
 if TYPE_CHECKING:
     from distributed import Client
 
-SUBJECTS_PER_PART = 1000
+SUBJECTS_PER_PART = 2000
 STEPS = 5
 
 
@@ -65,20 +66,20 @@ def build_in_parts(
         measures = {name: reduce(operator.add, (part[name].measures for part in parts)) for name in headers}
         planned = layouts(plan.study, headers, measures)
         announce("Encoding")
-        run_all(client, tasks.encode, scratch, [(part, headers, planned) for part in range(len(parts))])
+        run_all(client, tasks.encode, scratch, [(part, planned) for part in range(len(parts))])
         announce("Writing")
-        with with_companions(plan, planned, measures, sdtm, staging):
+        with with_companions(plan, planned, measures, sdtm, staging) as hashes:
             for name, layout in planned.items():
-                _join(client, job, layout, [part[name] for part in parts], verified)
+                hashes |= _join(client, job, layout, [part[name] for part in parts], verified)
             shutil.rmtree(scratch)
     return measures
 
 
 def _join(
     client: "Client", job: tasks.Job, layout: Layout, parts: Sequence[tasks.Derived], verified: bool
-) -> None:
+) -> Hashes:
     path, stretches = job.scratch.parent / f"{layout.name.lower()}.xpt", joining.in_order(parts)
-    write_encoded(layout, joining.encoded_rows(job, layout.name, stretches), path)
+    hashes = write_rows(layout, joining.encoded_rows(job, layout.name, stretches), path)
     if verified:
         total = sum(part.measures.rows for part in parts)
         checks = [
@@ -86,6 +87,7 @@ def _join(
             for part, places in enumerate(joining.places_by_part(stretches, len(parts)))
         ]
         run_all(client, joining.verify_part, job.scratch, checks)
+    return hashes
 
 
 def _files_to_deal(plan: Plan, sdtm: SdtmFolder) -> dict[Path, set[str]]:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from adam.cluster.tasks import attempt
 from adam.errors import InputError, Problem
-from adam.formats.terminal import warn
+from adam.formats.system import keep_freed_memory
+from adam.formats.terminal import collect_garbage_rarely, warn
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -39,6 +40,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator["Client"]:
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
+            memory_limit=0,  # Dask holds none of the data, so pausing a worker would free nothing
             host=_LOOPBACK,
             dashboard_address=None,
             # The scheduler serves its health over HTTP even without a dashboard.
@@ -47,6 +49,8 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator["Client"]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        client.run(collect_garbage_rarely)
+        client.run(keep_freed_memory)
         yield client
 
 

@@ -2,6 +2,7 @@
 folder.
 """
 
+import gc
 import pickle
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -25,11 +26,10 @@ from adam.formats.dataset import Dataset
 from adam.formats.publishing import replacing
 from adam.formats.sdtm import SdtmFolder
 from adam.formats.terminal import held_warnings
-from adam.formats.xpt import Layout
+from adam.formats.xpt import Layout, encode_rows, write_encoded
 from adam.language import SUBJECT, Registry, keys
 from adam.spec.model import DatasetSpec, Rule
 from adam.submit.measures import Measures, measure
-from adam.submit.transport import write_transport
 from adam.validate.schemas import check_schemas
 
 _JOB = "job.pickle"
@@ -78,6 +78,8 @@ def attempt(task: Callable[..., Any], scratch: Path, *arguments: Any) -> Outcome
             return Outcome(task(_load(scratch), *arguments), (), warnings)
         except InputError as error:
             return Outcome(None, error.problems, warnings)
+        finally:
+            gc.collect()  # a part's tables refer to each other, and would stay beside the next part's
 
 
 def deal(job: Job, path: Path, columns: Collection[str]) -> None:
@@ -146,8 +148,8 @@ def derive(job: Job, part: int, answers: Sequence[Answer]) -> dict[str, Derived]
     return derived
 
 
-def encode(job: Job, part: int, headers: Mapping[str, Dataset], layouts: Mapping[str, Layout]) -> None:
+def encode(job: Job, part: int, layouts: Mapping[str, Layout]) -> None:
     """Write the part's rows as transport files of their own, with the widths of the whole study."""
     for name, layout in layouts.items():
-        dataset = replace(headers[name], frame=pd.read_feather(job.file(part, name, ".arrow")))
-        write_transport(dataset, layout, job.file(part, name, ".xpt"), verified=False)
+        frame = pd.read_feather(job.file(part, name, ".arrow"))
+        write_encoded(layout, encode_rows(frame, layout), job.file(part, name, ".xpt"))

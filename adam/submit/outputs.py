@@ -15,7 +15,7 @@ from adam.formats.xpt import Layout
 from adam.submit.define import make_define
 from adam.submit.manifest import write_manifest
 from adam.submit.measures import Measures, layouts, measure
-from adam.submit.transport import split_if_large, write_transport
+from adam.submit.transport import Hashes, write_transport
 
 OWNER = "adam"
 
@@ -30,8 +30,7 @@ def write_outputs(
     with publish(out, OWNER) as staging, with_companions(plan, planned, measures, sdtm, staging) as hashes:
         for name, dataset in datasets.items():
             with problems.collect():
-                path = staging / f"{name.lower()}.xpt"
-                hashes[path] = write_transport(dataset, planned[name], path, verified)
+                hashes |= write_transport(dataset, planned[name], staging / f"{name.lower()}.xpt", verified)
         problems.raise_any()
     return measures
 
@@ -43,16 +42,14 @@ def with_companions(
     measures: Mapping[str, Measures],
     sdtm: SdtmFolder,
     folder: Path,
-) -> Iterator[dict[Path, str]]:
+) -> Iterator[Hashes]:
     """Adds all that goes with the transport files, which the block writes to `folder`.
 
-    The block may note their hashes in what is yielded.
+    The block notes their hashes in what is yielded.
     """
-    hashes: dict[Path, str] = {}
+    hashes: Hashes = {}
     with ThreadPoolExecutor(1) as pool:  # the stylesheet is slow, and can have another core
         described = pool.submit(lambda: write_define(make_define(plan, planned, measures), folder))
         yield hashes
     described.result()
-    for name, layout in planned.items():
-        split_if_large(folder / f"{name.lower()}.xpt", layout)
     write_manifest(plan, sdtm, folder, hashes)
