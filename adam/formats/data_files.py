@@ -84,7 +84,7 @@ def read_dataset(
 ) -> Dataset:
     """The dataset in a file, or those of `columns` that it has, in the file's order."""
     if ending(path) == ".xpt":
-        return XptFile(path, options.encoding).read(columns=columns)
+        return XptFile(path, options.encoding, options.sas_numbers).read(columns=columns)
     dataset: Dataset = _module(path).read(path, options, columns)
     return dataset
 
@@ -92,7 +92,7 @@ def read_dataset(
 def read_chunks(path: Path, options: ReadOptions, columns: Collection[str] | None) -> Iterator[Dataset]:
     """What `read_dataset` gives, in one chunk or more. Faulty values are reported after the last."""
     if ending(path) == ".xpt":
-        file = XptFile(path, options.encoding)
+        file = XptFile(path, options.encoding, options.sas_numbers)
         yield from file.chunks(CHUNK.rows(len(columns or file.layout.variables)), columns=columns)
     elif ending(path) == ".xlsx":  # a sheet has at most a million rows
         yield read_dataset(path, options, columns=columns)
@@ -103,7 +103,7 @@ def read_chunks(path: Path, options: ReadOptions, columns: Collection[str] | Non
 def read_header(path: Path, options: ReadOptions = NO_OPTIONS) -> Dataset:
     """The dataset without its rows."""
     if ending(path) == ".xpt":
-        return XptFile(path, options.encoding).read(0, 0)
+        return XptFile(path, options.encoding, options.sas_numbers).read(0, 0)
     if ending(path) in (".csv", ".tsv", ".xlsx") and is_adam(dataset_name(path)):  # its values tell its types
         (last,) = deque(read_chunks(path, options, None), maxlen=1)
         return replace(last, frame=last.frame.iloc[:0])

@@ -10,7 +10,7 @@ import pandas as pd
 import pyreadstat
 
 from adam.errors import InputError
-from adam.formats.columns import as_text
+from adam.formats.columns import Type, as_text
 from adam.formats.dataset import Attributes, Dataset
 from adam.formats.encodings import SETTING, codec
 from adam.formats.folders import dataset_name
@@ -45,7 +45,7 @@ class _SasFile:
     """The file states its encoding. The setting is for a file whose statement fails."""
 
     def __init__(self, path: Path, options: ReadOptions, columns: Collection[str] | None) -> None:
-        self.path = path
+        self.path, self.sas_numbers = path, options.sas_numbers
         self.encodings = [None, codec(options.encoding)] if options.encoding else [None]
         _, self.header = _read(path, self.encodings, metadataonly=True)
         if self.header.number_rows is None:
@@ -83,7 +83,7 @@ class _SasFile:
         def convert(name: str, values: list[Any], _: Rows) -> pd.Series:
             if self.header.readstat_variable_types[self.spellings[name]] == "string":
                 return as_text(values)
-            kind = type_by_format(attributes[name].format)
+            kind = Type.NUMBER if self.sas_numbers else type_by_format(attributes[name].format)
             return from_sas(np.array(values, float), kind, f"{self.path}, column {name}")
 
         for frame in converted(pieces, convert):

@@ -41,8 +41,10 @@ def read_xpt(
 class XptFile:
     """A transport file whose header has been read and whose length has been checked."""
 
-    def __init__(self, path: str | PathLike[str], encoding: str | None = None) -> None:
-        self.path, self.encoding = Path(path), encoding
+    def __init__(
+        self, path: str | PathLike[str], encoding: str | None = None, sas_numbers: bool = False
+    ) -> None:
+        self.path, self.encoding, self._sas_numbers = Path(path), encoding, sas_numbers
         with self.path.open("rb") as stream:
             self.layout = HeaderReader(stream, str(path)).read()
             self._start = stream.tell()
@@ -93,7 +95,9 @@ class XptFile:
         def convert(name: str, stored: Any, _: Rows) -> pd.Series:
             if types[name] is Type.TEXT:
                 return _decoded(stored, encoding)
-            return from_sas(stored, types[name], f"{self.path}, column {name}")
+            return from_sas(
+                stored, Type.NUMBER if self._sas_numbers else types[name], f"{self.path}, column {name}"
+            )
 
         attributes = {
             variable.name: Attributes(_label(variable.label, encoding), variable.format, variable.width)

@@ -184,3 +184,11 @@ with publish(pathlib.Path(sys.argv[1]), "adam"):
         run.stdout.readline()
         pool.submit(build, tmp_path / "out", NEW).result(timeout=60)
     assert held(tmp_path / "out") == NEW
+
+
+@pytest.mark.parametrize("faulty", [0, 19])
+def test_a_block_that_the_other_thread_cannot_write_leaves_the_old_file(tmp_path, faulty):
+    (tmp_path / "a.xpt").write_bytes(b"old")
+    with pytest.raises(TypeError):
+        publishing.write_blocks((None if n == faulty else b"new" for n in range(20)), tmp_path / "a.xpt")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a.xpt": b"old"}
