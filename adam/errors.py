@@ -63,7 +63,7 @@ class Problems:
 
 def suggest(name: str, choices: Iterable[str], most_listed: int = 12) -> str:
     """A sentence to append to a message: the nearest choice or, when there are few, all of them."""
-    spelling = {choice.upper(): choice for choice in choices}
+    spelling = {choice.upper(): choice for choice in choices if choice}
     if nearest := difflib.get_close_matches(name.upper(), spelling, n=1, cutoff=0.7):
         return f" Did you mean {spelling[nearest[0]]}?"
     if 0 < len(spelling) <= most_listed:

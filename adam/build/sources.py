@@ -40,7 +40,8 @@ class Header(Table):
 class Unseen(Header):
     """A domain when there is no SDTM yet: it has every variable that it might have, typed by its name.
 
-    `derived` are the names that rules set. The domain has those only if a rule says so, as in `DM.AGE`.
+    `derived` are the names that rules set. The domain has one that is not standard only if a rule names
+    it with the domain, as in `DM.COHORT`.
     """
 
     def __init__(self, name: str, lineage: Lineage, derived: Collection[str]) -> None:
@@ -48,8 +49,8 @@ class Unseen(Header):
         self.derived = derived
 
     def find(self, variable: str) -> pd.Series | None:
-        entry = standard(variable)
-        if entry.guide != "ADaM" if entry else variable not in self.derived:
+        is_made_up = standard(variable) is None and variable in self.derived
+        if not is_made_up and not is_adam_only(variable):
             self._assume(variable)
         return super().find(variable)
 

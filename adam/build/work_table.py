@@ -126,7 +126,7 @@ class WorkTable(Table):
     def _absence(self, variable: str) -> str:
         if later := next((rule for rule in self.spec.rules if rule.variable == variable), None):
             if later is self.lineage.reader:
-                return f"This rule reads {variable} before it is set. Begin it without `{variable} =`."
+                return f"This rule reads {variable} before it is set. If it begins `{variable} =`, drop that."
             return f"{variable} is not set yet. Move its rule, in row {later.row.number}, above this one."
         if variable in self.spec.variables:
             return f"{variable} has no value yet. Give it a rule above this one, or a Predecessor."

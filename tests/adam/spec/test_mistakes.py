@@ -28,7 +28,7 @@ from tests.support import ROOT, run
         ({"Rules": ("| Where |", "| Where Clause |")}, "Where Clause is not read. Did you mean Where?"),
         ({"Rules": ("| Where |", "| Were |")}, "Were is not read"),
         ({"Variables": ("Mandatory", "Mandatroy")}, "Mandatroy is not read. Did you mean Mandatory?"),
-        ({"Rules": ("AVAL - START", "CHG = AVAL - START")}, "Begin it without `CHG =`"),
+        ({"Rules": ("AVAL - START", "CHG = AVAL - START")}, "If it begins `CHG =`, drop that"),
         ({"Rules": ("AVAL - START", "if AVAL > 0 then 1")}, "write `case when A then X else Y end`"),
         ({"Rules": ("AVAL - START", "input(PARAMCD)")}, "no function input here. Use number or date."),
         ({"Rules": ("rows(LB)", "rows(LB, set: [X = 1, X = 2])")}, "set twice"),
