@@ -12,9 +12,9 @@ import shutil
 import sys
 import uuid
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from itertools import islice
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -52,16 +52,17 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_blocks(blocks: Iterable[bytes], path: Path) -> None:
-    """Replace a file. Each block is written, by another thread, while the next is being made."""
-    with replacing(path) as temporary, temporary.open("wb") as stream, ThreadPoolExecutor(1) as writer:
-        pending: deque[Future[int]] = deque()
+def write_blocks(blocks: Iterable[bytes], path: Path, *also: Callable[[bytes], object]) -> None:
+    """Replace a file. While the next block is made, other threads write each and give it to `also`."""
+    with replacing(path) as temporary, temporary.open("wb") as stream, ExitStack() as stack:
+        threads = {use: stack.enter_context(ThreadPoolExecutor(1)) for use in (stream.write, *also)}
+        pending: deque[Future[object]] = deque()
         for block in blocks:
-            pending.append(writer.submit(stream.write, block))
-            if len(pending) > _MOST_BLOCKS_WAITING:
+            pending.extend(thread.submit(use, block) for use, thread in threads.items())
+            while len(pending) > _MOST_BLOCKS_WAITING * len(threads):
                 pending.popleft().result()
-        for write in pending:
-            write.result()
+        for task in pending:
+            task.result()
 
 
 @contextmanager

@@ -47,10 +47,5 @@ def write_rows(layout: Layout, rows: Iterable[bytes], path: Path) -> Hashes:
 def _write_hashed(layout: Layout, rows: Iterable[bytes], path: Path) -> str:
     """The hash is worked out while the disk is busy, which spares reading the file again."""
     digest = hashlib.sha256()
-
-    def hashed(block: bytes) -> bytes:
-        digest.update(block)
-        return block
-
-    write_blocks(map(hashed, file_blocks(layout, rows)), path)
+    write_blocks(file_blocks(layout, rows), path, digest.update)
     return digest.hexdigest()

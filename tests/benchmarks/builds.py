@@ -21,7 +21,7 @@ LABORATORY = ROOT / "tests" / "benchmarks" / "laboratory"
 REWRITE = """
 import pyreadstat, sys, time
 start = time.perf_counter()
-frame, _ = pyreadstat.read_xport(sys.argv[1])
+frame, _ = pyreadstat.read_xport(sys.argv[1], disable_datetime_conversion=True)
 pyreadstat.write_xport(frame, sys.argv[2], file_format_version=5)
 print(time.perf_counter() - start)
 """
