@@ -137,7 +137,8 @@ def _datasets(
     def convert(name: str, values: pa.ChunkedArray, _: Rows) -> pd.Series:
         place, sas_format = f"{path}, column {name}", attributes[name].format
         if pa.types.is_dictionary(values.type) and _is_text(values.type.value_type):
-            codes, texts = unpack(values)
+            # The stored places may be unsigned, or too narrow for the texts of all row groups together.
+            codes, texts = unpack(values.cast(pa.dictionary(pa.int32(), values.type.value_type)))
             return take(
                 compact(from_arrow(texts)) if options.compact else from_arrow(texts), codes.astype(np.intp)
             )

@@ -83,12 +83,31 @@ def test_a_compact_text_that_is_too_long_is_refused_with_its_own_row():
         list(xpt.encode_rows(dataset.frame, xpt.plan_layout(dataset)))
 
 
-@pytest.mark.parametrize("as_factor", [False, True])
-def test_parquet_text_is_tidied_alike_in_both_forms(tmp_path, as_factor):
-    texts = pa.array(["A", "A  ", "", " ", None, " B", "A"])
-    table = pa.table({"TERM": texts.dictionary_encode() if as_factor else texts})
-    pq.write_table(table, tmp_path / "ae.parquet", row_group_size=3)
-    for wants_compact in (False, True):
-        column = read_dataset(tmp_path / "ae.parquet", ReadOptions(compact=wants_compact)).frame["TERM"]
-        assert is_compact(column) is wants_compact
-        assert listed(column) == ["A", "A", None, None, None, " B", "A"]
+@pytest.mark.parametrize("index_type", [None, pa.int32(), pa.int8(), pa.uint8(), pa.uint32()])
+@pytest.mark.parametrize("wants_compact", [False, True])
+@pytest.mark.parametrize(
+    ("stored", "wanted"),
+    [
+        (["A", "A  ", "", " ", None, " B", "A"], ["A", "A", None, None, None, " B", "A"]),
+        ([None, None], [None, None]),
+        ([], []),
+    ],
+)
+def test_parquet_text_is_tidied_alike_in_both_forms(tmp_path, index_type, wants_compact, stored, wanted):
+    """R saves a factor with signed places, and polars saves a category with unsigned ones."""
+    texts = pa.array(stored, pa.string())
+    if index_type:
+        texts = texts.dictionary_encode().cast(pa.dictionary(index_type, pa.string()))
+    pq.write_table(pa.table({"TERM": texts}), tmp_path / "ae.parquet", row_group_size=3)
+    column = read_dataset(tmp_path / "ae.parquet", ReadOptions(compact=wants_compact)).frame["TERM"]
+    assert is_compact(column) is wants_compact
+    assert listed(column) == wanted
+
+
+def test_row_groups_may_hold_more_texts_together_than_their_places_can_count(tmp_path):
+    kind = pa.dictionary(pa.int8(), pa.string())
+    groups = [[f"{group}-{number}" for number in range(100)] for group in range(3)]
+    with pq.ParquetWriter(tmp_path / "ae.parquet", pa.schema({"TERM": kind})) as writer:
+        for texts in groups:
+            writer.write_table(pa.table({"TERM": pa.array(texts).dictionary_encode().cast(kind)}))
+    assert listed(read_dataset(tmp_path / "ae.parquet").frame["TERM"]) == [t for each in groups for t in each]
