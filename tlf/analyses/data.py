@@ -122,6 +122,16 @@ class Source(TableScope):
             raise InputError(message, self.table.name, shown)
         return rows
 
+    @cached_property
+    def _parameters(self) -> tuple[Positions, list[str]]:
+        codes, names = pd.factorize(self.table.frame["PARAMCD"], sort=True)
+        return codes, names.tolist()
+
+    def parameters_on(self, rows: Positions) -> tuple[str, ...]:
+        """The distinct values of PARAMCD on these rows, sorted."""
+        codes, names = self._parameters
+        return tuple(names[code] for code in np.unique(codes[rows]) if code >= 0)
+
     def home_of(self, name: Name) -> Table | None:
         """The dataset that holds a variable."""
         if name.dataset:

@@ -30,7 +30,7 @@ def data_decimals(call: Call, stated: Node | None, selection: Selection, most: i
     follows_aval = node.name in ("BASE", "CHG") and home.find("AVAL") is not None
     variable = "AVAL" if follows_aval else node.name
     parameters = home.find("PARAMCD") if home is source.table else None
-    own = () if parameters is None else tuple(sorted(parameters.take(selection.rows).dropna().unique()))
+    own = () if parameters is None else source.parameters_on(selection.rows)
     if (key := (home.name, variable, own)) not in source.data.decimals:
         values = home.frame[variable]
         source.data.decimals[key] = decimals_in(

@@ -25,8 +25,9 @@ def render_pdf(display: Display) -> bytes:
     with _collector_paused():
         pages = lay_out(display)
         document = write_pages(pages, caption_of(display))
-    if not any(piece.sketch.shapes for page in pages for piece in page.pieces):
-        return document
+        if not any(piece.sketch.shapes for page in pages for piece in page.pieces):
+            del pages  # or the collector would search them as soon as it is back
+            return document
     from tlf.render.figures import add_figures
 
     return add_figures(document, pages)
