@@ -2,10 +2,11 @@
 
 import multiprocessing
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Literal
 
@@ -16,7 +17,7 @@ from adam.formats.publishing import publish
 from adam.formats.terminal import collect_garbage_rarely, progress
 from adam.formats.xpt.layout import MONTHS
 from tlf.display import Display
-from tlf.render.pack import assemble_pack
+from tlf.render.pack import Pack
 from tlf.render.pdf import render_pdf
 from tlf.render.rtf import render_rtf
 from tlf.results import Result
@@ -47,6 +48,11 @@ class _Finished:
     file: bytes
 
 
+_Outcome = _Finished | tuple[Problem, ...]
+_Maker = Callable[[Sequence[str]], Iterator[_Outcome]]
+"""Gives the outcomes of the outputs with these captions, in order."""
+
+
 @dataclass(frozen=True)
 class _Job:
     """All that a worker process needs to make any output."""
@@ -65,7 +71,7 @@ class _Job:
     def file_name(self, output: Output) -> str:
         return f"{output.kind.lower()}-{output.number}.{self.format}"
 
-    def finish(self, caption: str) -> _Finished | tuple[Problem, ...]:
+    def finish(self, caption: str) -> _Outcome:
         output = next(each for each in self.study.spec.outputs if each.caption == caption)
         try:
             report = self.study.report(output)
@@ -100,25 +106,13 @@ def build(
     wanted = job.study.find(only)
     if not shells:
         warn_if_stale(job.folder, adam_folder(job.folder, job.adam))
-    job.study.check(wanted)
-    outputs = [output for output in wanted if job.study.appears(output)]
-    if not outputs:
-        raise InputError(
-            "The Condition of each output is false, so there is nothing to write.", wanted[0].place
-        )
-    finished, failures = [], {}
-    with progress(len(outputs)) as step:
-        outcomes = _outcomes(job, [output.caption for output in outputs], jobs)
-        for output in outputs:
-            step(output.caption)
-            if isinstance(outcome := next(outcomes), _Finished):
-                finished.append(outcome)
-            else:
-                failures[output.caption] = outcome
-    raise_failures(failures)
+    pack = Pack() if job.with_pack else None
+    with _maker(job, min(jobs, len(wanted))) as make:
+        outputs = _appearing(job.study, wanted)
+        finished = _finish_all(make, [output.caption for output in outputs], pack)
     folder = Path(out or job.folder / "out" / ("shells" if shells else "tlf"))
     with publish(folder, "tlf") as new:
-        _write(new, job, outputs, finished)
+        _write(new, job, outputs, finished, pack)
         if job.with_pack and not shells:
             key = {job.file_name(output): output for output in outputs if output.purpose}
             write_results_metadata(key, adam_folder(job.folder, job.adam), folder, new)
@@ -126,14 +120,42 @@ def build(
     return Built(folder, written, [output.caption for output in wanted if output.caption not in written])
 
 
-def _write(folder: Path, job: _Job, outputs: Sequence[Output], finished: Sequence[_Finished]) -> None:
+def _appearing(study: Study, wanted: Sequence[Output]) -> list[Output]:
+    study.check(wanted)
+    outputs = [output for output in wanted if study.appears(output)]
+    if not outputs:
+        raise InputError(
+            "The Condition of each output is false, so there is nothing to write.", wanted[0].place
+        )
+    return outputs
+
+
+def _finish_all(make: _Maker, captions: Sequence[str], pack: Pack | None) -> list[_Finished]:
+    finished, failures = [], {}
+    with progress(len(captions)) as step:
+        outcomes = make(captions)
+        for caption in captions:
+            step(caption)
+            if isinstance(outcome := next(outcomes), _Finished):
+                finished.append(outcome)
+                if pack:
+                    pack.add(outcome.display, outcome.pdf)
+            else:
+                failures[caption] = outcome
+    raise_failures(failures)
+    return finished
+
+
+def _write(
+    folder: Path, job: _Job, outputs: Sequence[Output], finished: Sequence[_Finished], pack: Pack | None
+) -> None:
     for output, each in zip(outputs, finished, strict=True):
         (folder / job.file_name(output)).write_bytes(each.file)
-    if job.with_pack:
-        (folder / "pack.pdf").write_bytes(assemble_pack([(each.display, each.pdf) for each in finished]))
+    if pack:
+        (folder / "pack.pdf").write_bytes(pack.finish())
     if not job.shells:
         headings = csv_text([(*Result._fields, "kind")])
-        write_for_excel(folder / "results.csv", "".join([headings, *(each.results for each in finished)]))
+        write_for_excel(folder / "results.csv", headings, *(each.results for each in finished))
 
 
 def _as_written(result: Result, kind: str) -> tuple[object, ...]:
@@ -143,15 +165,18 @@ def _as_written(result: Result, kind: str) -> tuple[object, ...]:
     return (*address, int(result.value) if whole else value, text, reason, kind)
 
 
-def _outcomes(job: _Job, captions: Sequence[str], jobs: int) -> Iterator[_Finished | tuple[Problem, ...]]:
-    if min(jobs, len(captions)) <= 1:
-        yield from map(job.finish, captions)
+@contextmanager
+def _maker(job: _Job, processes: int) -> Iterator[_Maker]:
+    if processes <= 1:
+        yield partial(map, job.finish)
         return
     # Spawned on every system, so that all behave as Windows does. The copy of the job has no study yet.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(jobs, len(captions)), context, _begin_work, (replace(job),))
+    pool = ProcessPoolExecutor(processes, context, _begin_work, (replace(job),))
     try:
-        yield from pool.map(_finish_in_worker, captions)
+        for _ in range(processes):  # a pool starts a process only for a task; these start during the check
+            pool.submit(_load_in_worker)
+        yield partial(pool.map, _finish_in_worker)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -164,5 +189,10 @@ def _begin_work(job: _Job) -> None:
     _worker_jobs.append(job)
 
 
-def _finish_in_worker(caption: str) -> _Finished | tuple[Problem, ...]:
+def _load_in_worker() -> None:
+    """If this fails, the worker's first output fails alike, and is reported."""
+    _ = _worker_jobs[0].study
+
+
+def _finish_in_worker(caption: str) -> _Outcome:
     return _worker_jobs[0].finish(caption)

@@ -141,6 +141,9 @@ def csv_text(rows: Iterable[Iterable[object]], *, guard: str = "'") -> str:
     return "".join([(line or '""') + "\n" for line in lines])
 
 
-def write_for_excel(path: Path, text: str) -> None:
+def write_for_excel(path: Path, *texts: str) -> None:
     """Excel takes a file for UTF-8 only by its byte-order mark, which ASCII can do without."""
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    with path.open(
+        "w", encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig", newline=""
+    ) as file:
+        file.writelines(texts)

@@ -83,6 +83,17 @@ def test_a_failing_output_is_named_and_the_last_pack_stays(study):
     assert files(study) == before
 
 
+@pytest.mark.parametrize("block", ["summary(AESEQ)", "summary(AESQ)"], ids=["in the data", "in the check"])
+def test_a_mistake_is_reported_alike_when_workers_have_started(study, block):
+    make_study(study, OUTPUTS + f"3 | Wrong | ADAE | TRT01P | {block}")
+    command = [sys.executable, "-m", "tlf", "build", study, "--jobs", "2"]
+    done = subprocess.run(command, check=False, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "Table 3" in done.stderr
+    assert done.stderr == run("tlf", "build", study).stderr
+    assert not files(study)
+
+
 def test_without_adam_files_the_remedy_is_given(study):
     done = run("tlf", "build", study, "--adam", study / "nowhere")
     assert done.status == 2

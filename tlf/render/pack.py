@@ -1,8 +1,7 @@
 """Outputs joined into one PDF file, behind linked contents pages."""
 
 import io
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Iterator
 from typing import Any
 
 from pypdf import PageObject, PdfReader, PdfWriter
@@ -15,43 +14,51 @@ from tlf.layout.sketch import Area
 from tlf.render.pdf import write_pages
 
 
-def assemble_pack(outputs: Sequence[tuple[Display, bytes]]) -> bytes:
-    """One file from at least one output and its PDF, with a bookmark and a contents entry for each."""
-    displays = [display for display, _ in outputs]
-    documents = [PdfReader(io.BytesIO(document)) for _, document in outputs]
-    lengths = [len(document.pages) for document in documents]
-    contents, entries = lay_out_contents(displays, lengths)
+class Pack:
+    """Takes each output as it is ready, so that its pages are copied while later outputs are being made."""
 
-    writer = PdfWriter()
-    fonts: dict[bytes, Any] = {}
-    pages = [
-        _add_page(writer, page, fonts)
-        for document in [PdfReader(io.BytesIO(write_pages(contents, TITLE))), *documents]
-        for page in document.pages
-    ]
-    writer.add_outline_item(title=TITLE, page_number=pages[0])
-    starts = accumulate(lengths, initial=len(contents))
-    for display, entry, start in zip(displays, entries, starts, strict=False):
-        writer.add_outline_item(title=caption_of(display), page_number=pages[start])
-        _link(writer, pages[entry.page], entry.area, pages[start])
-    writer.page_mode = "/UseOutlines"
-    writer.add_metadata({"/Title": "Tables, listings and figures", "/Creator": "adamwright"})
-    file = io.BytesIO()
-    writer.write(file)
-    return file.getvalue()
+    def __init__(self) -> None:
+        self._writer = PdfWriter()
+        self._fonts: dict[bytes, Any] = {}
+        self._displays: list[Display] = []
+        self._pages: list[list[PageObject]] = []
 
+    def add(self, display: Display, document: bytes) -> None:
+        self._displays.append(display)
+        self._pages.append([self._writer.add_page(page) for page in self._read(document)])
 
-def _add_page(writer: PdfWriter, page: Any, fonts: dict[bytes, Any]) -> PageObject:
-    """Copy a page, pointing it at the pack's own copy of any font that an earlier output brought."""
-    used = page["/Resources"]["/Font"]
-    for name, reference in list(used.items()):
-        if reference.pdf is not writer:
-            font = reference.get_object()
-            identity = font["/ToUnicode"].get_data() + font["/FontDescriptor"]["/FontFile2"].get_data()
-            if identity not in fonts:
-                fonts[identity] = font.clone(writer).indirect_reference
-            used[name] = fonts[identity]
-    return writer.add_page(page)
+    def finish(self) -> bytes:
+        """The file, with a bookmark and a contents entry for each output. There must be at least one."""
+        writer = self._writer
+        contents, entries = lay_out_contents(self._displays, [len(pages) for pages in self._pages])
+        front = [
+            writer.insert_page(page, at) for at, page in enumerate(self._read(write_pages(contents, TITLE)))
+        ]
+        writer.add_outline_item(title=TITLE, page_number=front[0])
+        for display, entry, pages in zip(self._displays, entries, self._pages, strict=True):
+            writer.add_outline_item(title=caption_of(display), page_number=pages[0])
+            _link(writer, front[entry.page], entry.area, pages[0])
+        writer.page_mode = "/UseOutlines"
+        writer.add_metadata({"/Title": "Tables, listings and figures", "/Creator": "adamwright"})
+        file = io.BytesIO()
+        writer.write(file)
+        return file.getvalue()
+
+    def _read(self, document: bytes) -> Iterator[PageObject]:
+        for page in PdfReader(io.BytesIO(document)).pages:
+            self._share_fonts(page)
+            yield page
+
+    def _share_fonts(self, page: Any) -> None:
+        """Point a page at the pack's own copy of any font that an earlier output brought."""
+        used = page["/Resources"]["/Font"]
+        for name, reference in list(used.items()):
+            if reference.pdf is not self._writer:
+                font = reference.get_object()
+                identity = font["/ToUnicode"].get_data() + font["/FontDescriptor"]["/FontFile2"].get_data()
+                if identity not in self._fonts:
+                    self._fonts[identity] = font.clone(self._writer).indirect_reference
+                used[name] = self._fonts[identity]
 
 
 def _link(writer: PdfWriter, page: PageObject, area: Area, target: PageObject) -> None:

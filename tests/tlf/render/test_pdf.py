@@ -12,7 +12,7 @@ from adam.errors import InputError
 from tests.printed import AWKWARD_TEXTS, display_of, labelled_grid, read_pdf
 from tests.support import ROOT
 from tlf.display import Axis, Chart, Plot, Series
-from tlf.render.pack import assemble_pack
+from tlf.render.pack import Pack
 from tlf.render.pdf import render_pdf
 from tlf.render.rtf import render_rtf
 
@@ -20,7 +20,10 @@ BARS = Chart([Plot(Axis(), Axis(), [Series("bars", name, [1], [2]) for name in "
 
 
 def pack_of(displays):
-    return assemble_pack([(display, render_pdf(display)) for display in displays])
+    pack = Pack()
+    for display in displays:
+        pack.add(display, render_pdf(display))
+    return pack.finish()
 
 
 def sample_files():
