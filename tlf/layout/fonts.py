@@ -75,7 +75,7 @@ def typeface(size: float, fallbacks: tuple[Path, ...] = (), *, bold: bool = Fals
 def _load(path: Path) -> TTFont:
     try:
         with path.open("rb") as file:
-            return TTFont(str(path), file)
+            return TTFont(str(path), file, asciiReadable=True)
     except (OSError, TTFError, struct.error) as error:
         reason = error.strerror if isinstance(error, OSError) else error
         raise InputError(

@@ -96,6 +96,8 @@ def _grow(widths: list[float], limits: list[float], weights: list[float], room: 
         return [max(width, min(limit, level * weight)) for width, limit, weight in columns]
 
     low, high = 0.0, room / min(weights)
+    if sum(widest := at_level(high)) <= room:
+        return widest
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if sum(at_level(middle)) <= room else (low, middle)

@@ -29,17 +29,19 @@ _PICTURE_DPI = 300
 def add_figures(document: bytes, pages: Sequence[Page]) -> bytes:
     """The document with each page's shapes beneath its texts."""
     writer = PdfWriter(clone_from=io.BytesIO(document))
-    for page, target in zip(pages, writer.pages, strict=True):
-        if any(piece.sketch.shapes for piece in page.pieces):
-            target.merge_page(PdfReader(_vector_page(page)).pages[0], over=False)
-            target.compress_content_streams()
+    with _own_settings():
+        for page, target in zip(pages, writer.pages, strict=True):
+            if any(piece.sketch.shapes for piece in page.pieces):
+                target.merge_page(PdfReader(_vector_page(page)).pages[0], over=False)
+                target.compress_content_streams()
     file = io.BytesIO()
     writer.write(file)
     return file.getvalue()
 
 
 def render_png(sketch: Sketch, width: float) -> bytes:
-    with _figure(width, sketch.height) as figure:
+    with _own_settings():
+        figure = _figure(width, sketch.height)
         transform = _from_points(figure, 0, sketch.height)
         rules = [
             Shape("line", (rule.left, rule.right), [rule.y] * 2, Pen(weight=rule.weight))
@@ -56,21 +58,25 @@ def render_png(sketch: Sketch, width: float) -> bytes:
 
 
 def _vector_page(page: Page) -> io.BytesIO:
-    with _figure(page.width, page.height) as figure:
-        for left, top, sketch in page.pieces:
-            _add_shapes(figure, sketch.shapes, _from_points(figure, left, page.height - top))
-        file = io.BytesIO()
-        figure.savefig(file, format="pdf", transparent=True, metadata={"CreationDate": None})
+    figure = _figure(page.width, page.height)
+    for left, top, sketch in page.pieces:
+        _add_shapes(figure, sketch.shapes, _from_points(figure, left, page.height - top))
+    file = io.BytesIO()
+    figure.savefig(file, format="pdf", transparent=True, metadata={"CreationDate": None})
     return file
 
 
 @contextmanager
-def _figure(width: float, height: float) -> Iterator[Figure]:
-    """A blank figure that no setting in the user's matplotlibrc can change."""
+def _own_settings() -> Iterator[None]:
+    """No setting in the user's matplotlibrc may change a figure."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update({"lines.scale_dashes": False, "hatch.linewidth": 0.4})
-        yield Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
+        yield
+
+
+def _figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
 
 
 def _from_points(figure: Figure, left: float, top: float) -> Transform:

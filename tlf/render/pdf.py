@@ -114,6 +114,8 @@ class _Operators:
 
     def _show(self, text: str, face: Typeface) -> str:
         """Operators that show a text, and leave the face's own font selected."""
+        if text.isascii():  # the face's own font keeps these characters at their own codes
+            return f"<{text.encode().hex()}> Tj"
         code = []
         for font, run in face.runs(text):
             for subset, codes in font.splitString(run, self._document):
