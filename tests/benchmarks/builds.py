@@ -38,6 +38,11 @@ def timed(*arguments):
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
 
 
+def summarised(seconds):
+    spread = f" (from {min(seconds):.1f} to {max(seconds):.1f})" if len(seconds) > 1 else ""
+    return f"{median(seconds):.1f} s{spread}"
+
+
 def cloned(folder, times):
     # In a process of its own, so that its memory is given back.
     subprocess.run(
@@ -62,8 +67,7 @@ def build(study, folder, times, *options, runs=1):
         *options,
     )
     seconds, memory = zip(*(timed(*command) for _ in range(runs)), strict=True)
-    spread = f" (from {min(seconds):.1f} to {max(seconds):.1f})" if runs > 1 else ""
-    print(f"{study.name}, {times} times", *options, f"{median(seconds):.1f} s{spread}, {max(memory):.2f} GB")
+    print(f"{study.name}, {times} times", *options, f"{summarised(seconds)}, {max(memory):.2f} GB")
     return median(seconds)
 
 
@@ -119,20 +123,10 @@ def hash_of_rows(paths):
 def pack(folder):
     study, sdtm = ROOT / "metadata" / "bladder", ROOT / "sdtm_fixtures" / "bladder"
     timed("-m", "adam", "build", study, "--sdtm", sdtm, "--out", folder / "bladder")
-    for jobs in (1, 2):
-        seconds, _ = timed(
-            "-m",
-            "tlf",
-            "build",
-            study,
-            "--adam",
-            folder / "bladder",
-            "--out",
-            folder / f"pack{jobs}",
-            "--jobs",
-            jobs,
-        )
-        print(f"bladder's pack with --jobs {jobs}: {seconds:.1f} s")
+    for jobs, runs in ((1, 1), (2, 5)):
+        places = ("--adam", folder / "bladder", "--out", folder / f"pack{jobs}")
+        seconds = [timed("-m", "tlf", "build", study, *places, "--jobs", jobs)[0] for _ in range(runs)]
+        print(f"bladder's pack with --jobs {jobs}: {summarised(seconds)}")
     print("same bytes:", len({(folder / f"pack{jobs}" / "pack.pdf").read_bytes() for jobs in (1, 2)}) == 1)
 
 
