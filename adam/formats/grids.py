@@ -143,7 +143,6 @@ def csv_text(rows: Iterable[Iterable[object]], *, guard: str = "'") -> str:
 
 def write_for_excel(path: Path, *texts: str) -> None:
     """Excel takes a file for UTF-8 only by its byte-order mark, which ASCII can do without."""
-    with path.open(
-        "w", encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig", newline=""
-    ) as file:
+    encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
         file.writelines(texts)

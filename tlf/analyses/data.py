@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from adam.errors import InputError, suggest
-from adam.formats.columns import Mask, Positions, Type, take, type_of
+from adam.formats.columns import Mask, Positions, Type, distinct_values, take, type_of
 from adam.formats.dataset import Dataset
 from adam.formats.sheets import Cell, Sheet, fold
 from adam.language import FUNCTIONS, SUBJECT, Catalog, Name, Node, Scope, SheetTable, Table, TableScope, keys
@@ -124,11 +124,11 @@ class Source(TableScope):
 
     @cached_property
     def _parameters(self) -> tuple[Positions, list[str]]:
-        codes, names = pd.factorize(self.table.frame["PARAMCD"], sort=True)
+        codes, names = distinct_values(self.table.frame["PARAMCD"])
         return codes, names.tolist()
 
     def parameters_on(self, rows: Positions) -> tuple[str, ...]:
-        """The distinct values of PARAMCD on these rows, sorted."""
+        """The distinct values of PARAMCD on these rows, always in the same order."""
         codes, names = self._parameters
         return tuple(names[code] for code in np.unique(codes[rows]) if code >= 0)
 

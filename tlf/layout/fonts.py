@@ -39,8 +39,6 @@ class Typeface:
 
     def runs(self, line: str) -> list[tuple[TTFont, str]]:
         """The line cut where its font changes."""
-        if line.isascii():
-            return [(self.fonts[0], line)]
         self._learn(line)
         return [(font, "".join(run)) for font, run in groupby(line, self._font_of.__getitem__)]
 
